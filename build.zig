@@ -1,0 +1,87 @@
+const std = @import("std");
+
+/// The one place that spells the version is package.json.
+const version = blk: {
+    const manifest = @embedFile("package.json");
+    const key = "\"version\": \"";
+    const start = std.mem.indexOf(u8, manifest, key).? + key.len;
+    break :blk manifest[start..std.mem.indexOfScalarPos(u8, manifest, start, '"').?];
+};
+
+pub fn build(b: *std.Build) void {
+    // The default would be the build host's CPU, and the result would not run on older ones.
+    const target = b.standardTargetOptions(.{ .default_target = .{ .cpu_model = .baseline } });
+    const optimize = b.option(std.builtin.OptimizeMode, "optimize", "Default: ReleaseFast") orelse .ReleaseFast;
+    const symbols = b.option(bool, "symbols", "Keep debug symbols, for profiling") orelse false;
+    const filters = b.option([]const []const u8, "test-filter", "Run only tests whose name holds this") orelse &.{};
+
+    const engines = addEngines(b, target, optimize, symbols);
+    const library_module = hostModule(b, target, optimize, engines);
+    library_module.strip = !symbols;
+    b.installArtifact(b.addLibrary(.{ .name = "gstviperfx", .linkage = .dynamic, .root_module = library_module }));
+
+    const engine_step = b.step("engine", "Compile the engine alone, which needs no system library");
+    for (engines) |engine| engine_step.dependOn(&engine.step);
+
+    // Tests keep the safety checks on, in the engine too.
+    const tests = b.addTest(.{
+        .name = "dsp-tests",
+        .root_module = hostModule(b, target, .Debug, addEngines(b, target, .ReleaseSafe, false)),
+        .filters = filters,
+        .use_llvm = true,
+    });
+    b.step("test", "Run the Zig tests").dependOn(&b.addRunArtifact(tests).step);
+}
+
+/// The engine, once for every CPU and on x86-64 once more for AVX2 with FMA.
+fn addEngines(
+    b: *std.Build,
+    target: std.Build.ResolvedTarget,
+    optimize: std.builtin.OptimizeMode,
+    symbols: bool,
+) []const *std.Build.Step.Compile {
+    var v3 = target.query;
+    v3.cpu_model = .{ .explicit = &std.Target.x86.cpu.x86_64_v3 };
+    const count: usize = if (target.result.cpu.arch == .x86_64) 2 else 1;
+    const engines = b.allocator.alloc(*std.Build.Step.Compile, count) catch @panic("out of memory");
+    for (engines, ([_][]const u8{ "baseline", "avx2" })[0..count], 0..) |*engine, name, index| {
+        const options = b.addOptions();
+        options.addOption([]const u8, "symbol", b.fmt("vfx_engine_{s}", .{name}));
+        const module = b.createModule(.{
+            .root_source_file = b.path("dsp/engine.zig"),
+            .target = if (index == 0) target else b.resolveTargetQuery(v3),
+            .optimize = optimize,
+            .strip = !symbols,
+            .pic = true,
+            .link_libc = true,
+        });
+        module.addOptions("engine_options", options);
+        engine.* = b.addObject(.{ .name = b.fmt("engine-{s}", .{name}), .root_module = module, .use_llvm = true });
+    }
+    return engines;
+}
+
+/// Everything around the engine: its control side, the hosts and the C ABI.
+fn hostModule(
+    b: *std.Build,
+    target: std.Build.ResolvedTarget,
+    optimize: std.builtin.OptimizeMode,
+    engines: []const *std.Build.Step.Compile,
+) *std.Build.Module {
+    const module = b.createModule(.{
+        .root_source_file = b.path("dsp/root.zig"),
+        .target = target,
+        .optimize = optimize,
+        .link_libc = true,
+    });
+    for (engines) |engine| module.addObject(engine);
+
+    const options = b.addOptions();
+    options.addOption([:0]const u8, "version", version);
+    module.addOptions("build_options", options);
+
+    const gst = b.addTranslateC(.{ .root_source_file = b.path("dsp/gst/c.h"), .target = target, .optimize = .ReleaseFast });
+    gst.linkSystemLibrary("gstreamer-audio-1.0", .{});
+    module.addImport("gst", gst.createModule());
+    return module;
+}

@@ -1,0 +1,177 @@
+//! One run of audio at one format. `Processor.open` makes it. The functions under "Audio thread" belong to whichever
+//! one thread carries the sound: they never allocate, lock or wait.
+
+const std = @import("std");
+const params = @import("../params.zig");
+const interface = @import("../engine/interface.zig");
+const cpu = @import("cpu.zig");
+const Assets = @import("assets.zig").Assets;
+const Format = @import("processor.zig").Format;
+const Mailbox = @import("mailbox.zig").Mailbox;
+const Meters = @import("meters.zig");
+
+pub const Stream = struct {
+    gpa: std.mem.Allocator,
+    api: *const interface.Api,
+    engine: *interface.Engine,
+    rate: u32,
+    channels: u32,
+    meters: *Meters,
+
+    // Control side, under the processor's lock.
+    assets: Assets,
+
+    // Shared.
+    mailbox: Mailbox(Assets) = .{},
+    latency_frames: std.atomic.Value(u32) = .init(0),
+    /// Hertz in the high half; below it, frames plus one. Zero is no request.
+    tone_request: std.atomic.Value(u64) = .init(0),
+    busy: std.atomic.Value(bool) = .init(false),
+
+    // Audio side.
+    program: interface.Program = .{},
+    /// Values from `automate` that the engine has not been given yet.
+    automation: [params.table.len]?i32 = @splat(null),
+    automated: bool = false,
+
+    // Audio thread
+
+    /// Works in place on one plane for each channel.
+    pub fn process(self: *Stream, planes: []const [*]f32, frames: usize) void {
+        std.debug.assert(planes.len == self.channels);
+        var channels: [interface.max_channels]*anyopaque = undefined;
+        for (planes, channels[0..planes.len]) |plane, *channel| channel.* = plane;
+        self.run(f32, &channels, .{ .channels = &channels, .stride = 1, .frames = frames, .encoding = .f32 });
+    }
+
+    /// Works in place on whole interleaved frames.
+    pub fn processInterleaved(self: *Stream, samples: []f32) void {
+        self.runInterleaved(f32, samples, .f32);
+    }
+
+    /// As `processInterleaved`, for 16-bit samples. The output saturates; silence is never dithered.
+    pub fn processS16(self: *Stream, samples: []i16, dither: bool) void {
+        self.runInterleaved(i16, samples, if (dither) .s16_dithered else .s16);
+    }
+
+    /// Changes one number or switch from the audio thread. A later commit replaces it like any other value.
+    pub fn automate(self: *Stream, id: params.Id, value: i32) void {
+        self.automation[@intFromEnum(id)] = value;
+        self.automated = true;
+    }
+
+    /// Takes up waiting changes, as processing does, and tells what the next block will meet.
+    pub fn sync(self: *Stream) interface.State {
+        if (self.tone_request.load(.monotonic) != 0) {
+            self.busy.store(true, .release);
+            const tone = self.tone_request.swap(0, .acq_rel);
+            self.api.playTone(self.engine, @intCast(tone >> 32), @as(u32, @truncate(tone)) - 1);
+        }
+        const before = self.api.state(self.engine);
+        if (!before.settled) return before;
+
+        self.mailbox.releasePrevious();
+        const arrived = self.mailbox.take();
+        if (arrived == null and !self.automated) return before;
+        if (arrived) |assets| self.program = assets.program;
+        for (&self.automation, &self.program.settings.values) |*waiting, *value| {
+            value.* = waiting.* orelse continue;
+            waiting.* = null;
+        }
+        self.api.change(self.engine, &self.program);
+        const after = self.api.state(self.engine);
+        if (self.automated) self.latency_frames.store(after.latency, .monotonic);
+        self.automated = false;
+        return after;
+    }
+
+    /// Forgets all history, as after a seek. Settings given before the next sample apply at once.
+    pub fn reset(self: *Stream) void {
+        self.api.reset(self.engine);
+        self.busy.store(self.api.state(self.engine).tone_playing, .release);
+    }
+
+    // Any thread
+
+    /// Frames by which the output lags the input under the newest settings.
+    pub fn latency(self: *const Stream) u32 {
+        return self.latency_frames.load(.monotonic);
+    }
+
+    /// True while silent input would still give sound: a tail is ringing, or a tone is playing or waiting.
+    pub fn wantsBlocks(self: *const Stream) bool {
+        return self.tone_request.load(.acquire) != 0 or self.busy.load(.acquire);
+    }
+
+    // For the processor
+
+    pub fn create(gpa: std.mem.Allocator, format: Format, meters: *Meters) error{ OutOfMemory, UnsupportedFormat }!*Stream {
+        if (format.rate < interface.min_rate or format.rate > interface.max_rate) return error.UnsupportedFormat;
+        const channels = try countChannels(format.groups);
+        const api = cpu.api();
+        const engine = api.create(format.rate, format.groups.ptr, format.groups.len) orelse return error.OutOfMemory;
+        errdefer api.destroy(engine);
+        const self = try gpa.create(Stream);
+        self.* = .{
+            .gpa = gpa,
+            .api = api,
+            .engine = engine,
+            .rate = format.rate,
+            .channels = channels,
+            .meters = meters,
+            .assets = .{ .owner = .{ .gpa = gpa, .api = api, .engine = engine, .rate = format.rate, .all_rooms = format.automated } },
+        };
+        return self;
+    }
+
+    pub fn destroy(self: *Stream) void {
+        self.mailbox.deinit(self.gpa);
+        self.assets.deinit();
+        self.api.destroy(self.engine);
+        self.gpa.destroy(self);
+    }
+
+    pub fn publish(self: *Stream, sources: Assets.Sources) error{OutOfMemory}!void {
+        try self.assets.update(sources);
+        try self.mailbox.post(self.gpa, self.assets.share());
+        self.latency_frames.store(self.api.latencyOf(self.engine, &self.assets.program), .monotonic);
+    }
+
+    pub fn requestTone(self: *Stream, hertz: u32, frames: u32) void {
+        self.tone_request.store(@as(u64, hertz) << 32 | (frames + 1), .release);
+    }
+
+    fn runInterleaved(self: *Stream, comptime T: type, samples: []T, encoding: @FieldType(interface.Audio, "encoding")) void {
+        var channels: [interface.max_channels]*anyopaque = undefined;
+        for (channels[0..self.channels], 0..) |*channel, index| channel.* = samples.ptr + index;
+        self.run(T, &channels, .{ .channels = &channels, .stride = self.channels, .frames = samples.len / self.channels, .encoding = encoding });
+    }
+
+    /// `channels` is the array that `whole` points to.
+    fn run(self: *Stream, comptime T: type, channels: *[interface.max_channels]*anyopaque, whole: interface.Audio) void {
+        if (whole.frames == 0) return;
+        const started_ns = Meters.now();
+        var report: interface.Report = .{};
+        var audio = whole;
+        while (audio.frames > 0) {
+            _ = self.sync();
+            const done = self.api.process(self.engine, &audio, &report);
+            audio.frames -= done;
+            for (channels[0..self.channels]) |*channel| channel.* = @as([*]u8, @ptrCast(channel.*)) + done * audio.stride * @sizeOf(T);
+        }
+        self.busy.store(!report.resting, .release);
+        self.meters.record(report, whole.frames, self.rate, Meters.now() - started_ns);
+    }
+};
+
+fn countChannels(groups: []const interface.Group) error{UnsupportedFormat}!u32 {
+    var seen: u64 = 0;
+    for (groups) |group| for (group.channels[0..if (group.kind == .pair) 2 else 1]) |channel| {
+        if (channel >= interface.max_channels) return error.UnsupportedFormat;
+        const bit = @as(u64, 1) << @intCast(channel);
+        if (seen & bit != 0) return error.UnsupportedFormat;
+        seen |= bit;
+    };
+    if (seen == 0 or seen & (seen +% 1) != 0) return error.UnsupportedFormat;
+    return @popCount(seen);
+}

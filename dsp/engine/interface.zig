@@ -1,0 +1,115 @@
+//! What crosses between the control side and a build of the engine. The engine is compiled once for each CPU level,
+//! and vector types differ in alignment between those builds, so only C layouts and opaque pointers appear here.
+
+const params = @import("../params.zig");
+
+pub const min_rate = 8000;
+pub const max_rate = 384000;
+pub const max_channels = 64;
+pub const headphone_rooms = 5;
+pub const max_correction_sections = 256;
+
+/// Channels that go through one chain of effects.
+pub const Group = extern struct {
+    kind: Kind,
+    /// Channel indices: left and right for a pair, otherwise the same index twice.
+    channels: [2]u8,
+
+    pub const Kind = enum(u8) {
+        /// A left and a right channel: every effect.
+        pair,
+        /// Mono, centre or unpositioned: the effects that make sense for one channel.
+        lone,
+        /// Only the gains and the limiter.
+        lfe,
+    };
+
+    pub fn pair(left: u8, right: u8) Group {
+        return .{ .kind = .pair, .channels = .{ left, right } };
+    }
+
+    pub fn lone(channel: u8) Group {
+        return .{ .kind = .lone, .channels = .{ channel, channel } };
+    }
+
+    pub fn lfe(channel: u8) Group {
+        return .{ .kind = .lfe, .channels = .{ channel, channel } };
+    }
+};
+
+pub const Engine = opaque {};
+
+/// An impulse response made ready for one engine, with the history it needs to run.
+pub const Convolver = opaque {};
+
+/// Planar taps at the engine's rate. Four channels are L→L, L→R, R→L, R→R.
+pub const Taps = extern struct {
+    samples: [*]const f32,
+    channels: u32,
+    frames: u32,
+    /// Frames that lie before the response's time zero. They count as latency.
+    lead: u32,
+    gain: f32,
+};
+
+/// One biquad of a headphone correction: b0, b1, b2, a1, a2, with the feedback terms added, as in `.vdc` files.
+pub const Section = [5]f64;
+
+/// Everything that decides the sound. What it points to must live until the engine has settled on another.
+pub const Program = extern struct {
+    settings: params.Settings = .{},
+    response: ?*Convolver = null,
+    rooms: [headphone_rooms]?*Convolver = @splat(null),
+    correction_fir: ?*Convolver = null,
+    correction_sections: ?[*]const Section = null,
+    correction_section_count: u32 = 0,
+};
+
+/// Samples to work on in place. Each channel has a pointer to its first sample, `stride` samples before its second.
+pub const Audio = extern struct {
+    channels: [*]const *anyopaque,
+    stride: usize,
+    frames: usize,
+    encoding: enum(u8) { f32, s16, s16_dithered },
+};
+
+/// What one call of `Api.process` saw.
+pub const Report = extern struct {
+    /// Largest magnitudes on the left and the right. Channels outside pairs count on both sides.
+    input_peak: [2]f32 = .{ 0, 0 },
+    output_peak: [2]f32 = .{ 0, 0 },
+    /// The lowest gains that the limiter and the compressor's reduction reached.
+    limiter_gain: f32 = 1,
+    compressor_gain: f32 = 1,
+    /// The input is silent and every tail has ended.
+    resting: bool = false,
+};
+
+/// What the audio thread may ask between blocks.
+pub const State = extern struct {
+    /// Frames by which the output lags under the program last given.
+    latency: u32,
+    /// `process` would leave every sample as it is.
+    bypassed: bool,
+    /// No change is under way, so the engine refers to the program last given and to no earlier one.
+    settled: bool,
+    tone_playing: bool,
+};
+
+pub const Api = extern struct {
+    // Control side. These allocate, and return null when memory runs out.
+    create: *const fn (rate: u32, groups: [*]const Group, group_count: usize) callconv(.c) ?*Engine,
+    destroy: *const fn (*Engine) callconv(.c) void,
+    createConvolver: *const fn (*const Engine, *const Taps) callconv(.c) ?*Convolver,
+    destroyConvolver: *const fn (*Convolver) callconv(.c) void,
+    latencyOf: *const fn (*const Engine, *const Program) callconv(.c) u32,
+
+    // Audio side.
+    /// Starts the change to a program. Only while `State.settled`.
+    change: *const fn (*Engine, *const Program) callconv(.c) void,
+    /// Returns the frames it worked on: fewer than all when a change ended, so that the next can start.
+    process: *const fn (*Engine, *const Audio, *Report) callconv(.c) usize,
+    reset: *const fn (*Engine) callconv(.c) void,
+    playTone: *const fn (*Engine, hertz: u32, frames: u32) callconv(.c) void,
+    state: *const fn (*const Engine) callconv(.c) State,
+};
