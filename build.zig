@@ -20,6 +20,8 @@ pub fn build(b: *std.Build) void {
     library_module.strip = !symbols;
     b.installArtifact(b.addLibrary(.{ .name = "gstviperfx", .linkage = .dynamic, .root_module = library_module }));
 
+    @import("build/launcher.zig").addSteps(b, target);
+
     const engine_step = b.step("engine", "Compile the engine alone, which needs no system library");
     for (engines) |engine| engine_step.dependOn(&engine.step);
 
@@ -83,5 +85,6 @@ fn hostModule(
     const gst = b.addTranslateC(.{ .root_source_file = b.path("dsp/gst/c.h"), .target = target, .optimize = .ReleaseFast });
     gst.linkSystemLibrary("gstreamer-audio-1.0", .{});
     module.addImport("gst", gst.createModule());
+    @import("build/servers.zig").addTo(b, module, target);
     return module;
 }

@@ -2,6 +2,8 @@
 
 comptime {
     _ = @import("abi/processor.zig");
+    _ = @import("gst/root.zig");
+    _ = @import("servers/root.zig");
 }
 
 test {

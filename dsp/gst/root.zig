@@ -1,0 +1,1 @@
+//! The GStreamer element, and what else the library does with GStreamer.

@@ -1,0 +1,1 @@
+//! The PipeWire and PulseAudio hosts.
