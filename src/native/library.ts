@@ -1,15 +1,17 @@
 /** Finds and opens libgstviperfx. Each binding in this folder brings its own symbol table. */
 
-import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-
 /** Must equal `abi_version` in dsp/abi/processor.zig. */
 const ABI_VERSION = 1;
 
 /** The library beside the bundle or, when running from source, the one that `zig build` leaves. */
 export function libraryPath(): string {
-  const packed = fileURLToPath(new URL("libgstviperfx.so", import.meta.url));
-  return existsSync(packed) ? packed : fileURLToPath(new URL("../../zig-out/lib/libgstviperfx.so", import.meta.url));
+  const packed = `${import.meta.dirname}/libgstviperfx.so`;
+  try {
+    Deno.statSync(packed);
+    return packed;
+  } catch {
+    return decodeURIComponent(new URL("../../zig-out/lib/libgstviperfx.so", import.meta.url).pathname);
+  }
 }
 
 let checkedPath: string | undefined;
