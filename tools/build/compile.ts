@@ -1,0 +1,21 @@
+/** Packs the program with `deno compile`, which downloads its base binary on first use. */
+
+import { capture } from "../shell.ts";
+import { emptyFolder, type Program } from "./files.ts";
+
+export async function packWithDenoCompile(program: Program, output: string): Promise<void> {
+  const folder = emptyFolder("zig-out/compile");
+  for (const [name, bytes] of program) Deno.writeFileSync(`${folder}/${name}`, bytes);
+
+  // Without these, all of node_modules would be packed too.
+  const alone = ["--no-config", "--no-lock", "--no-npm", "--no-check"];
+  await capture(
+    [Deno.execPath(), "compile", "-A", ...alone, "--include", "libgstviperfx.so", "--output", "viperfxd", "main.js"],
+    { cwd: folder, env: { DENO_NO_PACKAGE_JSON: "1", NO_COLOR: "1", RUST_BACKTRACE: "0" } },
+  );
+
+  // Only a binary that loads a chunk and the library from inside itself may replace the last one.
+  for (const name of program.keys()) Deno.removeSync(`${folder}/${name}`);
+  await capture([`${folder}/viperfxd`, "response", "--json"]);
+  Deno.renameSync(`${folder}/viperfxd`, output);
+}
