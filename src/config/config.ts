@@ -25,6 +25,8 @@ export interface Config {
   settings: Settings;
   /** Only what the files give. The difference between two loads is what an edit touched. */
   stated: Settings;
+  /** Parameters whose line has a value that cannot be used. A reload should leave them as they are. */
+  rejected: string[];
   /** The `audio.conf` that was read. None if it is absent or gives no setting, as it does halfway through a write. */
   audioFile?: string;
   /** Applications whose sound is left alone. */
@@ -38,8 +40,9 @@ export interface Config {
 /** Never fails: a bad line costs that line, and an unreadable file that file. */
 export function loadConfig(location: Location = configLocation()): Config {
   const { folder, audioFile, settingsFile, devicesFile } = locationInForce(location);
-  const config: Config = { settings: {}, stated: {}, excluded: [], warnings: [] };
+  const config: Config = { settings: {}, stated: {}, rejected: [], excluded: [], warnings: [] };
   const locate = locatorIn(folder);
+  const mentioned = new Set<string>();
 
   const read = (file: string, visit: (entry: Entry) => void, prepare = (lines: Line[]): Line[] => lines): void => {
     try {
@@ -49,6 +52,7 @@ export function loadConfig(location: Location = configLocation()): Config {
     }
   };
   const takeSetting = (entry: Entry): void => {
+    mentioned.add(requireParameter(entry.key).name);
     const [parameter, value] = readSetting(entry, locate);
     config.stated[parameter.name] = value;
     const doubt = parameter.kind === "path" && !statOf(String(value)) && doubtAbout(entry);
@@ -68,6 +72,7 @@ export function loadConfig(location: Location = configLocation()): Config {
     if (hasKey(entry, "location")) config.device = entry.value || undefined;
   });
 
+  config.rejected = [...mentioned].filter((name) => !(name in config.stated));
   config.settings = { ...(config.audioFile ? defaultSettings() : startingSettings()), ...config.stated };
   return config;
 }

@@ -52,7 +52,7 @@ function readValue(line: string, from: number, variables: Variables): Pick<Assig
   const word = readWord(line, start, variables);
   if (word && matchAt(VALUE_END, line, word.end)) {
     const literal = withoutQuotes(line.slice(start, word.end));
-    return { value: /^[“‘„]/.test(word.text) ? literal : word.text, literal, end: word.end };
+    return { value: /^[“‘„]/.test(line[start]) ? literal : word.text, literal, end: word.end };
   }
   // No shell would take this: it has bare spaces or a lone quote, as people type them and the Qt client writes them.
   const text = line.slice(start).split(/\s#/, 1)[0].trimEnd();
