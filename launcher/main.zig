@@ -87,6 +87,7 @@ fn start(init: std.process.Init, payload: Payload, place: []const u8) anyerror {
     try environment.put("VIPERFXD_LAUNCHER", try std.process.executablePathAlloc(init.io, arena));
     try environment.put("VIPERFXD_ARGV0", args[0]);
     try environment.put("DENO_DIR", try std.fs.path.join(arena, &.{ folder, "code-cache" }));
+    try environment.put("DENO_DISABLE_NODE_SHIM", "1");
     try environment.put("DENO_NO_PACKAGE_JSON", "1");
     try environment.put("DENO_NO_UPDATE_CHECK", "1");
     return std.process.replace(init.io, .{ .argv = argv.items, .environ_map = &environment });

@@ -7,7 +7,7 @@ interface Launch {
 }
 
 /** What launcher/main.zig sets for the runtime alone. */
-const RUNTIME_VARIABLES = ["DENO_DIR", "DENO_NO_PACKAGE_JSON", "DENO_NO_UPDATE_CHECK"];
+const RUNTIME_VARIABLES = ["DENO_DIR", "DENO_DISABLE_NODE_SHIM", "DENO_NO_PACKAGE_JSON", "DENO_NO_UPDATE_CHECK"];
 
 function takeVariable(name: string): string | undefined {
   const value = Deno.env.get(name);
