@@ -1,0 +1,131 @@
+import { messageOf } from "../errors.ts";
+import { type Watch, watchReadable } from "../native/libc.ts";
+import { BusError, libdbus, orBusError } from "./libdbus.ts";
+import { Message, type Target } from "./message.ts";
+
+const BUS: Target = {
+  destination: "org.freedesktop.DBus",
+  path: "/org/freedesktop/DBus",
+  interface: "org.freedesktop.DBus",
+};
+
+const SESSION_BUS = 0;
+const DO_NOT_QUEUE = 4;
+const PRIMARY_OWNER = 1;
+
+export interface Listener {
+  /** Takes over the message, and must dispose of it. */
+  onMessage(message: Message): void;
+  onDisconnect(): void;
+}
+
+/** A private connection to the session bus. */
+export class Connection implements AsyncDisposable {
+  /** How long `call` waits for a reply. */
+  timeoutMs = 25_000;
+  #pointer: Deno.PointerValue;
+  #listener?: Listener;
+  #watch?: Watch;
+
+  constructor() {
+    const native = libdbus();
+    try {
+      this.#pointer = orBusError((error) => native.dbus_bus_get_private(SESSION_BUS, error));
+    } catch (cause) {
+      throw new Error(
+        `cannot reach the D-Bus session bus (${messageOf(cause)}). Run this inside your desktop session, ` +
+          `set DBUS_SESSION_BUS_ADDRESS, or start a bus with dbus-run-session`,
+        { cause },
+      );
+    }
+    native.dbus_connection_set_exit_on_disconnect(this.#pointer, 0);
+  }
+
+  get #open(): Deno.PointerObject {
+    if (!this.#pointer) throw new Error("the D-Bus connection is closed");
+    return this.#pointer;
+  }
+
+  /** Blocks until the reply comes, and returns its values. An error reply is thrown as a `BusError`. */
+  call(target: Target, member: string, signature = "", ...args: unknown[]): unknown[] {
+    using request = Message.call(target, member);
+    request.write(signature, args);
+    try {
+      using reply = new Message(orBusError((error) => {
+        return libdbus().dbus_connection_send_with_reply_and_block(this.#open, request.pointer, this.timeoutMs, error);
+      }));
+      return reply.read();
+    } finally {
+      this.#deliverSoon();
+    }
+  }
+
+  /** Does nothing once the connection is closed, so that a late reply or signal needs no check. */
+  send(message: Message): void {
+    if (!this.#pointer) return;
+    libdbus().dbus_connection_send(this.#pointer, message.pointer, null);
+    if (!libdbus().dbus_connection_has_messages_to_send(this.#pointer)) return;
+    libdbus().dbus_connection_flush(this.#pointer);
+    this.#deliverSoon();
+  }
+
+  /** False if another connection owns the name. */
+  requestName(name: string): boolean {
+    return this.call(BUS, "RequestName", "su", name, DO_NOT_QUEUE)[0] === PRIMARY_OWNER;
+  }
+
+  /** The process that owns the name, if one does. */
+  ownerPid(name: string): number | undefined {
+    try {
+      return this.call(BUS, "GetConnectionUnixProcessID", "s", name)[0] as number;
+    } catch (error) {
+      if (BusError.is(error, "NameHasNoOwner")) return undefined;
+      throw error;
+    }
+  }
+
+  /** Asks the bus for the signals that fit a match rule. */
+  subscribe(rule: string): void {
+    this.call(BUS, "AddMatch", "s", rule);
+  }
+
+  /** Hands every incoming message to `listener` from now on. Nothing wakes between messages. */
+  listen(listener: Listener): void {
+    const fd = new Int32Array(1);
+    if (!libdbus().dbus_connection_get_unix_fd(this.#open, fd)) return listener.onDisconnect();
+    this.#listener = listener;
+    this.#watch = watchReadable(fd[0], () => {
+      libdbus().dbus_connection_read_write(this.#open, 0);
+      this.#deliver();
+    });
+    this.#deliverSoon();
+  }
+
+  /** Whenever libdbus blocks it also reads, and the descriptor shows no sign of what it has queued. */
+  #deliverSoon(): void {
+    if (this.#listener) queueMicrotask(() => this.#deliver());
+  }
+
+  #deliver(): void {
+    for (let next; this.#listener && (next = libdbus().dbus_connection_pop_message(this.#open));) {
+      this.#listener.onMessage(new Message(next));
+    }
+    const listener = this.#listener;
+    if (!listener || libdbus().dbus_connection_get_is_connected(this.#open)) return;
+    this.#stopListening();
+    listener.onDisconnect();
+  }
+
+  #stopListening(): Promise<void> | undefined {
+    this.#listener = undefined;
+    return this.#watch?.stop();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#stopListening();
+    if (!this.#pointer) return;
+    libdbus().dbus_connection_close(this.#pointer);
+    libdbus().dbus_connection_unref(this.#pointer);
+    this.#pointer = null;
+  }
+}
