@@ -3,6 +3,12 @@
 import { Command, CommanderError } from "@commander-js/extra-typings";
 import { messageOf, UsageError } from "../errors.ts";
 import { VERSION } from "../version.ts";
+import { addCompletionsCommand } from "./completions.ts";
+import { addExcludeCommand } from "./exclude.ts";
+import { addLifeCycleCommands, addServeCommand } from "./serve.ts";
+import { addSettingsCommands } from "./settings.ts";
+import { addStatusCommands } from "./status.ts";
+import { addToneCommand } from "./tone.ts";
 
 function createProgram(): Command {
   // Subcommands inherit these settings, so they come first.
@@ -11,6 +17,13 @@ function createProgram(): Command {
     .version(VERSION)
     .exitOverride()
     .showHelpAfterError("(add --help to see the usage)");
+  addServeCommand(program);
+  addLifeCycleCommands(program);
+  addStatusCommands(program);
+  addSettingsCommands(program);
+  addToneCommand(program);
+  addExcludeCommand(program);
+  addCompletionsCommand(program);
   return program;
 }
 

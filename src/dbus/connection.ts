@@ -112,17 +112,18 @@ export class Connection implements AsyncDisposable {
     }
     const listener = this.#listener;
     if (!listener || libdbus().dbus_connection_get_is_connected(this.#open)) return;
-    this.#stopListening();
+    this.stopListening();
     listener.onDisconnect();
   }
 
-  #stopListening(): Promise<void> | undefined {
+  /** Calls that come later go unanswered until the connection closes. */
+  stopListening(): Promise<void> | undefined {
     this.#listener = undefined;
     return this.#watch?.stop();
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.#stopListening();
+    await this.stopListening();
     if (!this.#pointer) return;
     libdbus().dbus_connection_close(this.#pointer);
     libdbus().dbus_connection_unref(this.#pointer);

@@ -1,23 +1,25 @@
 /** The few calls of the C library that Deno has no API for: waiting on file descriptors without polling. */
 
-const TABLE = {
+/** Returns a function that opens the C library, for these symbols, on first use. */
+export function bindLibc<const Table extends Deno.ForeignLibraryInterface>(
+  table: Table,
+): () => Deno.DynamicLibrary<Table>["symbols"] {
+  let library: Deno.DynamicLibrary<Table> | undefined;
+  return () => (library ??= Deno.dlopen("libc.so.6", table)).symbols;
+}
+
+const libc = bindLibc({
   eventfd: { parameters: ["u32", "i32"], result: "i32" },
   eventfd_read: { parameters: ["i32", "buffer"], result: "i32" },
   eventfd_write: { parameters: ["i32", "u64"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
   poll: { parameters: ["buffer", "usize", "i32"], result: "i32", nonblocking: true },
-} as const;
+});
 
 const EFD_CLOEXEC = 0o2000000;
 const EFD_NONBLOCK = 0o4000;
 const POLLIN = 1;
 const POLLOUT = 4;
-
-let library: Deno.DynamicLibrary<typeof TABLE> | undefined;
-
-function libc(): Deno.DynamicLibrary<typeof TABLE>["symbols"] {
-  return (library ??= Deno.dlopen("libc.so.6", TABLE)).symbols;
-}
 
 /** A descriptor that is readable from `signal` until `clear`. Native threads may write to `fd` too. */
 export class EventFd implements Disposable {

@@ -1,0 +1,116 @@
+/** What `doctor` looks at. Each check runs whatever became of the others. */
+
+import { type Config, loadConfig } from "../config/config.ts";
+import { configLocation, type Location, locationInForce } from "../config/folders.ts";
+import { Client } from "../daemon/client.ts";
+import type { Status } from "../daemon/status.ts";
+import { libdbus } from "../dbus/libdbus.ts";
+import { messageOf } from "../errors.ts";
+import { libraryVersion } from "../native/parameters.ts";
+import { Processor } from "../native/processor.ts";
+import { applySettings } from "../settings/apply.ts";
+import { VERSION } from "../version.ts";
+
+export interface Check {
+  name: string;
+  /** A warning is for what only some users need, or what the daemon gets by without. */
+  result: "ok" | "warning" | "failed";
+  detail: string;
+  /** Empty if nothing is wrong, or if `detail` says it all. */
+  remedy: string;
+}
+
+type Finding = Omit<Check, "name">;
+
+const ok = (detail: string): Finding => ({ result: "ok", detail, remedy: "" });
+const warning = (detail: string, remedy = ""): Finding => ({ result: "warning", detail, remedy });
+const failed = (detail: string, remedy = ""): Finding => ({ result: "failed", detail, remedy });
+
+async function checkEngine(): Promise<Finding[]> {
+  using processor = new Processor();
+  const { gstVersion } = await import("../native/gstreamer.ts");
+  return [ok(`version ${libraryVersion()}, ${processor.status().cpu} build, on GStreamer ${gstVersion()}`)];
+}
+
+function checkLibdbus(): Finding[] {
+  libdbus();
+  return [ok("found")];
+}
+
+async function checkBus(): Promise<Finding[]> {
+  await using _client = new Client();
+  return [ok("reachable")];
+}
+
+async function checkPlugin(): Promise<Finding[]> {
+  const plugin = (await import("../native/gstreamer.ts")).findElement("viperfx");
+  if (!plugin) {
+    return [
+      warning("GStreamer has no viperfx element; only the Qt client and gst-launch need it", "run `viperfxd install`"),
+    ];
+  }
+  const found = `version ${plugin.version}, ${plugin.file}`;
+  if (plugin.version === VERSION) return [ok(found)];
+  return [
+    warning(`${found}, is not this program's version, ${VERSION}`, "remove that file and run `viperfxd install`"),
+  ];
+}
+
+function checkSettings(config: Config, location: Location): Finding[] {
+  const { folder, audioFile } = locationInForce(location);
+  using processor = new Processor();
+  const faults = [
+    ...config.warnings.map((text) => failed(text, "correct or delete what it names; the rest is used meanwhile")),
+    ...applySettings(processor, config.settings, folder).map((text) =>
+      failed(text, "name a usable file, or switch that effect off")
+    ),
+  ];
+  if (!config.settings.fx_enable) {
+    faults.push(warning(`the master switch is off in ${audioFile}`, "run `viperfxd set fx_enable=true`"));
+  }
+  return faults.length > 0 ? faults : [ok(config.audioFile ?? `there is no ${audioFile}, so the defaults apply`)];
+}
+
+/** Undefined without a bus or a daemon. */
+async function daemonStatus(): Promise<Status | undefined> {
+  await using client = await Client.ifRunning();
+  if (client) client.connection.timeoutMs = 10_000;
+  return client?.status();
+}
+
+function checkDaemon(status: Status | undefined, reported: readonly Check[]): Finding[] {
+  if (!status) return [warning("not running", "run `viperfxd start`")];
+  const running = `version ${status.version}, process ${status.pid}, on ${status.backend}`;
+  const problems = status.problems.filter((problem) => !reported.some(({ detail }) => detail === problem));
+  return [
+    status.version === VERSION
+      ? ok(running)
+      : warning(`${running}, is not this program's version`, "run `viperfxd restart`"),
+    ...problems.map((problem) => warning(problem)),
+  ];
+}
+
+export async function runChecks(): Promise<Check[]> {
+  const checks: Check[] = [];
+  async function run(name: string, check: () => Finding[] | Promise<Finding[]>): Promise<void> {
+    const findings = await Promise.try(check).catch((error) => [failed(messageOf(error))]);
+    checks.push(...findings.map((finding) => ({ name, ...finding })));
+  }
+
+  await run("engine", checkEngine);
+  const hasEngine = checks[0].result === "ok";
+  await run("libdbus", checkLibdbus);
+  await run("bus", checkBus);
+  const status = daemonStatus();
+  const configFile = (await status.catch(() => undefined))?.config_file;
+  // All of these go through the engine's library, and would only repeat its fault.
+  if (hasEngine) {
+    await run("plugin", checkPlugin);
+    await run("config", () => {
+      const location = configLocation(configFile);
+      return checkSettings(loadConfig(location), location);
+    });
+  }
+  await run("daemon", async () => checkDaemon(await status, checks));
+  return checks;
+}

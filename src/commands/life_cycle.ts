@@ -1,0 +1,119 @@
+/** `start`, `stop` and `restart`. Each returns once its result holds, and prints it as the old script did. */
+
+import { Client } from "../daemon/client.ts";
+import { LOCK_NAME } from "../daemon/names.ts";
+import type { ServeOptions } from "../daemon/serve.ts";
+import { selfCommand } from "../self.ts";
+import { printLines, warn } from "./output.ts";
+import { SystemdUnit, UNIT_NAME } from "./systemd.ts";
+
+const START_TIMEOUT_MS = 60_000;
+/** For each way of ending the daemon: asking, SIGTERM and SIGKILL. */
+const STOP_TIMEOUT_MS = 5000;
+
+/** Returns whether `condition` came to hold in time. */
+async function until(condition: () => boolean, timeoutMs: number): Promise<boolean> {
+  const deadline = performance.now() + timeoutMs;
+  while (!condition()) {
+    if (performance.now() > deadline) return false;
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+  return true;
+}
+
+/** A start in progress. Tells why it has failed, once it has. */
+type Attempt = () => string | undefined;
+
+function startUnit(unit: SystemdUnit): Attempt {
+  unit.start();
+  return () => unit.failed ? `see \`journalctl --user -u ${UNIT_NAME}\`` : undefined;
+}
+
+function startProcess(options: readonly string[]): Attempt {
+  const [command, ...args] = [...selfCommand(), "serve", "--wait-for-server", ...options];
+  const child = new Deno.Command(command, {
+    args,
+    cwd: options.length > 0 ? undefined : "/", // Options may name files here; otherwise keep no disk busy.
+    detached: true,
+    stdin: "null",
+    stdout: "null",
+    stderr: "piped",
+  }).spawn();
+  let failure: string | undefined;
+  child.output().then(({ code, stderr }) => {
+    failure = new TextDecoder().decode(stderr).replace(/^viperfxd: /gm, "").trim() || `it exited with status ${code}`;
+  });
+  return () => failure;
+}
+
+async function launch(client: Client, options: readonly string[]): Promise<void> {
+  const unit = options.length === 0 ? SystemdUnit.find(client.connection) : undefined;
+  const failure = unit ? startUnit(unit) : startProcess(options);
+  // Of two starts at once one daemon gives way, and its starter waits for the other.
+  const gaveUp = (): boolean => failure() !== undefined && client.connection.ownerPid(LOCK_NAME) === undefined;
+  await until(() => client.pid() !== undefined || gaveUp(), START_TIMEOUT_MS);
+  if (client.pid() !== undefined) return;
+  throw new Error(`the daemon did not start: ${failure() ?? "it is taking too long; try `viperfxd serve` to see why"}`);
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return !/\) Z [^)]*$/.test(Deno.readTextFileSync(`/proc/${pid}/stat`));
+  } catch {
+    return false;
+  }
+}
+
+/** Only our own daemon holds the lock, so no other program is ever signalled. */
+async function terminate(client: Client): Promise<void> {
+  SystemdUnit.find(client.connection)?.stop();
+  const pid = client.connection.ownerPid(LOCK_NAME);
+  if (pid === undefined) {
+    if (client.pid() !== undefined) client.status(); // Throws the advice for a name that another program owns.
+    return;
+  }
+  const ended = (): boolean => client.connection.ownerPid(LOCK_NAME) !== pid;
+  const ways = [
+    () => client.quit(),
+    () => (["SIGTERM", "SIGCONT"] as const).forEach((signal) => Deno.kill(pid, signal)),
+    () => Deno.kill(pid, "SIGKILL"),
+  ];
+  for (const way of ways) {
+    let timeoutMs = STOP_TIMEOUT_MS;
+    try {
+      way();
+    } catch {
+      timeoutMs = 0; // It is frozen, still starting, or gone already.
+    }
+    if (await until(ended, timeoutMs)) return void await until(() => !isAlive(pid), 1000);
+  }
+  throw new Error(`process ${pid} does not end, even on SIGKILL`);
+}
+
+function connect(): Client {
+  const client = new Client();
+  client.connection.timeoutMs = STOP_TIMEOUT_MS;
+  return client;
+}
+
+export async function start(options: ServeOptions): Promise<void> {
+  await using client = connect();
+  const flags = Object.entries(options).map(([name, value]) => `--${name}=${value}`);
+  if (client.pid() === undefined) await launch(client, flags);
+  else warn(`the daemon is already running${flags.length > 0 ? "; use `restart` to give it other options" : ""}`);
+  const { problems } = client.status();
+  printLines(["[RUNNING]"]);
+  problems.forEach(warn);
+}
+
+export async function stop(): Promise<void> {
+  await using client = connect();
+  await terminate(client);
+  printLines(["[STOPPED]"]);
+}
+
+export async function restart(options: ServeOptions): Promise<void> {
+  await using client = connect();
+  await terminate(client);
+  await start(options);
+}

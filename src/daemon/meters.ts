@@ -1,0 +1,75 @@
+/** Readings of the engine's meters, taken only when someone asks, so that an unwatched daemon sleeps. */
+
+import type { Processor } from "../native/processor.ts";
+
+/** Peaks are linear, with 1 as full scale. Reductions are decibels, 0 or more. */
+export interface Levels {
+  input_left: number;
+  input_right: number;
+  output_left: number;
+  output_right: number;
+  limiter_reduction_db: number;
+  compressor_reduction_db: number;
+}
+
+/** A reading clears the engine's peaks, so callers that come within this time share one. */
+const SHARED_MS = 40;
+/** Peaks gathered for longer than this say nothing about the present. */
+const STALE_MS = 1000;
+/** Long enough for a block or two at any usual size. */
+const FRESH_WINDOW_MS = 100;
+/** The load is an average over at least this much sound. */
+const LOAD_WINDOW_NS = 1e9;
+
+function reductionDb(gain: number): number {
+  return Math.max(0, -20 * Math.log10(Math.max(gain, 1e-6)));
+}
+
+export class Meters {
+  readonly #processor: Processor;
+  #levels?: Promise<Levels>;
+  #levelsAt = -Infinity;
+  #loadStart = { audioNs: 0, busyNs: 0 };
+  #load?: number;
+
+  constructor(processor: Processor) {
+    this.#processor = processor;
+  }
+
+  /** The peaks and deepest reductions since the last reading. */
+  levels(): Promise<Levels> {
+    const age = performance.now() - this.#levelsAt;
+    if (this.#levels && age < SHARED_MS) return this.#levels;
+    return this.#levels = age > STALE_MS ? this.#takeFresh() : Promise.resolve(this.#take());
+  }
+
+  async #takeFresh(): Promise<Levels> {
+    this.#take();
+    this.#levelsAt += FRESH_WINDOW_MS;
+    await new Promise((resolve) => setTimeout(resolve, FRESH_WINDOW_MS));
+    return this.#take();
+  }
+
+  #take(): Levels {
+    const { inputPeak, outputPeak, limiterGain, compressorGain } = this.#processor.takeLevels();
+    this.#levelsAt = performance.now();
+    return {
+      input_left: inputPeak[0],
+      input_right: inputPeak[1],
+      output_left: outputPeak[0],
+      output_right: outputPeak[1],
+      limiter_reduction_db: reductionDb(limiterGain),
+      compressor_reduction_db: reductionDb(compressorGain),
+    };
+  }
+
+  /** The share of one core, in percent, that the effects took over the sound since an earlier reading. */
+  loadPercent(): number {
+    const now = this.#processor.status();
+    const audioNs = now.audioNs - this.#loadStart.audioNs;
+    const load = audioNs > 0 ? 100 * (now.busyNs - this.#loadStart.busyNs) / audioNs : 0;
+    if (audioNs < LOAD_WINDOW_NS) return this.#load ?? load;
+    this.#loadStart = now;
+    return this.#load = load;
+  }
+}

@@ -1,0 +1,117 @@
+/** The daemon's life: take the lock, take the sound, appear on the bus, and give it all back. */
+
+import { configLocation } from "../config/folders.ts";
+import { Connection } from "../dbus/connection.ts";
+import { BusObject } from "../dbus/object.ts";
+import { messageOf } from "../errors.ts";
+import type { Backend, BackendName, BackendOptions } from "../routing/backend.ts";
+import { VERSION } from "../version.ts";
+import { classicInterface } from "./classic_interface.ts";
+import { Daemon } from "./daemon.ts";
+import { extendedInterface } from "./extended_interface.ts";
+import { Log } from "./log.ts";
+import { BUS_NAME, LOCK_NAME, OBJECT_PATH } from "./names.ts";
+import { settingsVariants } from "./variants.ts";
+
+export interface ServeOptions {
+  config?: string;
+  backend?: BackendName | "auto";
+  device?: string;
+  source?: string;
+  sink?: string;
+  waitForServer?: boolean;
+}
+
+/** Loads only the back end that is used. */
+async function openBackend(options: BackendOptions, { backend = "auto", ...asked }: ServeOptions): Promise<Backend> {
+  if (backend === "gstreamer") return (await import("../routing/gstreamer.ts")).openGstreamerBackend(options, asked);
+  const { openDesktopBackend } = await import("../routing/desktop.ts");
+  return openDesktopBackend(backend, options, { forever: asked.waitForServer ?? false });
+}
+
+function alreadyRunning(connection: Connection): Error {
+  const daemonPid = connection.ownerPid(LOCK_NAME);
+  if (daemonPid !== undefined && daemonPid !== Deno.pid) {
+    return new Error(
+      `viperfxd is already running as process ${daemonPid} and owns ${BUS_NAME}; \`viperfxd stop\` ends it`,
+    );
+  }
+  const pid = connection.ownerPid(BUS_NAME);
+  let program = "another program";
+  try {
+    program = Deno.readTextFileSync(`/proc/${pid}/comm`).trim();
+  } catch {
+    // It is hidden from us, or has just gone.
+  }
+  return new Error(`${program} (process ${pid}) already owns ${BUS_NAME}; end it first`);
+}
+
+/** Answers the bus for `daemon`, and turns what happens to it into signals. */
+function publish(daemon: Daemon, connection: Connection): void {
+  const [classic, extended] = [classicInterface(daemon), extendedInterface(daemon)];
+  const object = new BusObject(connection, OBJECT_PATH, [classic, extended]);
+  daemon.observer = {
+    onStaged: (names) => object.propertiesChanged(names),
+    onCommitted(mask, changes): void {
+      object.emit(classic, "PropertiesCommitted", mask);
+      if (Object.keys(changes).length > 0) object.emit(extended, "SettingsChanged", settingsVariants(changes));
+    },
+    onStatus: () => object.emit(extended, "StatusChanged"),
+  };
+  connection.listen({
+    onMessage: (message) => object.handle(message),
+    onDisconnect(): void {
+      daemon.log("the session bus has gone");
+      daemon.quit();
+    },
+  });
+}
+
+/** A fault of ours in one callback is no reason to leave the user without sound. */
+function logUncaughtErrors(log: Log): void {
+  const report = (event: Event, error: unknown): void => {
+    event.preventDefault();
+    log.write(`internal error: ${(error as Error)?.stack ?? messageOf(error)}`);
+  };
+  addEventListener("error", (event) => report(event, event.error));
+  addEventListener("unhandledrejection", (event) => report(event, event.reason));
+}
+
+async function runDaemon(options: ServeOptions, connection: Connection, log: Log): Promise<void> {
+  const { promise: ended, resolve: end } = Promise.withResolvers<Error | void>();
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) Deno.addSignalListener(signal, () => end());
+
+  await using daemon = new Daemon({
+    location: configLocation(options.config),
+    device: options.device,
+    log,
+    openBackend: (backendOptions) => openBackend(backendOptions, options),
+    end,
+  });
+  await daemon.open();
+  if (!connection.requestName(BUS_NAME)) throw alreadyRunning(connection);
+  publish(daemon, connection);
+  const source = daemon.files.config.audioFile ?? `the defaults (${daemon.files.location.audioFile} gives no settings)`;
+  log.write(`version ${VERSION} is serving on ${daemon.status().backend} with ${source}`);
+
+  const error = await ended;
+  await connection.stopListening();
+  if (error) throw error;
+}
+
+/** Runs until a signal, `Quit`, the loss of the bus or the end of the back end. */
+export async function serve(options: ServeOptions): Promise<void> {
+  await using connection = new Connection();
+  if (connection.ownerPid(BUS_NAME) !== undefined || !connection.requestName(LOCK_NAME)) {
+    throw alreadyRunning(connection);
+  }
+  using log = new Log(); // Not sooner, or a second daemon would push the first one's file aside.
+  logUncaughtErrors(log);
+  try {
+    await runDaemon(options, connection, log);
+    log.write("stopped");
+  } catch (error) {
+    log.writeToFile(messageOf(error));
+    throw error;
+  }
+}
