@@ -13,6 +13,10 @@ const foreign_prefixes = [_][]const u8{ "DENO_", "NODE_", "OTEL_DENO" };
 pub fn main(init: std.process.Init) !u8 {
     const arena = init.arena.allocator();
     const payload = Payload.open(init.io, arena) catch |err| return reportDamage(err);
+    if (try obstacle(init.io, arena)) |message| {
+        std.debug.print("viperfxd: {s}\n", .{message});
+        return 1;
+    }
     const places = try cachePlaces(arena, init.environ_map);
 
     // All places are searched before any is filled, so that a full first choice costs time only once.
@@ -29,6 +33,13 @@ pub fn main(init: std.process.Init) !u8 {
         .{failures.items},
     );
     return 1;
+}
+
+/// What Deno cannot start with, and would report in words that mean nothing to our users.
+fn obstacle(io: std.Io, arena: std.mem.Allocator) !?[]const u8 {
+    _ = std.process.currentPathAlloc(io, arena) catch return "the current folder no longer exists; change to another";
+    if (std.unicode.utf8ValidateSlice(try std.process.executablePathAlloc(io, arena))) return null;
+    return "the path of this executable is not valid UTF-8; move it";
 }
 
 /// The user's cache folder, then stand-ins for when it is missing, full, read-only or mounted `noexec`.
@@ -85,7 +96,7 @@ fn start(init: std.process.Init, payload: Payload, place: []const u8) anyerror {
     // src/self.ts removes these again.
     var environment = try inheritedEnvironment(arena, init.environ_map);
     try environment.put("VIPERFXD_LAUNCHER", try std.process.executablePathAlloc(init.io, arena));
-    try environment.put("VIPERFXD_ARGV0", args[0]);
+    try environment.put("VIPERFXD_ARGV0", if (std.unicode.utf8ValidateSlice(args[0])) args[0] else "");
     try environment.put("DENO_DIR", try std.fs.path.join(arena, &.{ folder, "code-cache" }));
     try environment.put("DENO_DISABLE_NODE_SHIM", "1");
     try environment.put("DENO_NO_PACKAGE_JSON", "1");

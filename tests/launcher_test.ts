@@ -142,6 +142,20 @@ for (const [options, cause] of [["size=1m", "no space"], ["ro", "read-only"], ["
   });
 }
 
+Deno.test("launcher: a current folder that was deleted, or a path that is not text, gets a plain message", async () => {
+  using box = new Sandbox();
+  for (
+    const [script, message] of [
+      ['mkdir gone && cd gone && rmdir ../gone && "$0"', /current folder no longer exists/],
+      [`ln "$0" $'caf\\xe9' && ./$'caf\\xe9'`, /not valid UTF-8; move it/],
+    ] as const
+  ) {
+    const { code, stderr } = await run(["bash", "-c", script, box.executable], { env: box.env, cwd: box.folder });
+    assert.equal(code, 1);
+    assert.match(stderr, message);
+  }
+});
+
 Deno.test("launcher: an executable that is cut short or altered says so", async () => {
   using box = new Sandbox();
   const whole = Deno.readFileSync(box.executable);
