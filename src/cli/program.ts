@@ -5,6 +5,7 @@ import { messageOf, UsageError } from "../errors.ts";
 import { VERSION } from "../version.ts";
 import { addCompletionsCommand } from "./completions.ts";
 import { addExcludeCommand } from "./exclude.ts";
+import { addInstallCommands } from "./install.ts";
 import { addLifeCycleCommands, addServeCommand } from "./serve.ts";
 import { addSettingsCommands } from "./settings.ts";
 import { addStatusCommands } from "./status.ts";
@@ -23,6 +24,7 @@ function createProgram(): Command {
   addSettingsCommands(program);
   addToneCommand(program);
   addExcludeCommand(program);
+  addInstallCommands(program);
   addCompletionsCommand(program);
   return program;
 }
