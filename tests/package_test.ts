@@ -1,0 +1,65 @@
+/** What is handed to users: the executable alone, the Debian package and the npm package. They need a build. */
+
+import assert from "node:assert/strict";
+import { Bus, gdbusCall, ownerPid, SILENT_PIPELINE } from "./support/bus.ts";
+import { type Options, run, Running } from "./support/program.ts";
+import { waitFor } from "./support/wait.ts";
+
+const TOP = Deno.realPathSync(`${import.meta.dirname}/..`);
+
+async function output(command: string[], options: Options = {}): Promise<string> {
+  const { code, stdout, stderr } = await run(command, { cwd: TOP, ...options });
+  assert.equal(code, 0, stderr);
+  return stdout;
+}
+
+/** With an empty path and a cache of its own, the executable has only itself and the system's libraries. */
+async function assertServes(bus: Bus, executable: string): Promise<void> {
+  const env = { ...bus.env, PATH: "/nowhere", HOME: bus.folder, XDG_CACHE_HOME: "" };
+  await using daemon = new Running([executable, "serve", ...SILENT_PIPELINE], { env, cwd: "/" });
+  await waitFor("the daemon", async () => daemon.exited || await ownerPid(bus.env) === daemon.pid);
+  assert.ok(!daemon.exited, daemon.stderr);
+  assert.equal(await gdbusCall(bus.env, "GetPackageName"), "('viperfx-plugin',)");
+  assert.ok(!Deno.readTextFileSync(`/proc/${daemon.pid}/maps`).includes(`${TOP}/`), "it uses the checkout");
+  assert.equal((await daemon.stop()).code, 0);
+}
+
+Deno.test("the Debian package serves, and declares what it needs and what it bundles", async () => {
+  await using bus = await Bus.start();
+  const deb = (await output([Deno.execPath(), "run", "-A", "tools/package.ts", bus.folder])).trim();
+  const root = `${bus.folder}/root`;
+  await output(["dpkg-deb", "--raw-extract", deb, root]);
+  await output(["md5sum", "--check", "DEBIAN/md5sums"], { cwd: root });
+
+  const depends = await output(["dpkg-deb", "--field", deb, "Depends"]);
+  for (const name of ["libc6", "libgcc-s1", "libgstreamer1.0-0", "libgstreamer-plugins-base1.0-0", "libdbus-1-3"]) {
+    assert.ok(depends.split(/, | /).includes(name), `${name} is not in ${depends}`);
+  }
+  const copyright = Deno.readTextFileSync(`${root}/usr/share/doc/viperfxd/copyright`);
+  for (const name of ["viperfxd", "Deno", "The standard library of Zig", "commander", "fflate", "@rgrove/parse-xml"]) {
+    assert.match(copyright, new RegExp(`^${name}.*\n=+$`, "m"));
+  }
+  const listing = await output(["dpkg-deb", "--contents", deb]);
+  assert.doesNotMatch(listing, /^[-d](?!rw[-x]r-[-x]r-[-x] root\/root)/m);
+
+  const env = { GST_PLUGIN_SYSTEM_PATH: `${root}/usr/lib/x86_64-linux-gnu/gstreamer-1.0`, XDG_CACHE_HOME: bus.folder };
+  await output(["gst-inspect-1.0", "--exists", "--atleast-version=3.0.0", "viperfx"], { env });
+  await assertServes(bus, `${root}/usr/bin/viper`);
+});
+
+Deno.test("the npm package holds the build, and its commands serve", async () => {
+  await using bus = await Bus.start();
+  // A copy without `prepare`, which npm would run to build all over again.
+  const manifest = JSON.parse(Deno.readTextFileSync(`${TOP}/package.json`));
+  const source = `${bus.folder}/source`;
+  Deno.mkdirSync(source);
+  Deno.writeTextFileSync(`${source}/package.json`, JSON.stringify({ ...manifest, scripts: {} }));
+  await output(["cp", "-r", ".gitignore", "dist", source]);
+
+  const prefix = `${bus.folder}/prefix`;
+  const offline = ["--offline", "--no-audit", "--no-update-notifier", `--cache=${bus.folder}/npm`];
+  await output(["npm", "install", "--global", "--install-links", `--prefix=${prefix}`, ...offline, source]);
+  Deno.removeSync(source, { recursive: true });
+  assert.match(await output([`${prefix}/bin/viper`, "status"], { env: bus.env }), /^\[STOPPED\]/);
+  await assertServes(bus, `${prefix}/bin/viperfxd`);
+});

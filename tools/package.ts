@@ -1,0 +1,79 @@
+/** Makes a Debian package of what the build left in dist/, there or in the folder that is named. */
+
+import { createHash } from "node:crypto";
+import { dirname, resolve } from "node:path";
+import { ACTIVATION_NAME, busActivation, systemdUnit, UNIT_NAME } from "../src/install/services.ts";
+import { VERSION } from "../src/version.ts";
+import { licences } from "./build/licences.ts";
+import { capture, script } from "./shell.ts";
+
+const EXECUTABLE = "dist/viperfxd";
+const LIBRARY = "dist/libgstviperfx.so";
+const MANUAL = "usr/share/doc/viperfxd";
+
+type Files = Record<string, string | Uint8Array>;
+
+async function contents(): Promise<Files> {
+  const completions = (shell: string) => capture([EXECUTABLE, "completions", shell]);
+  const pages = [...Deno.readDirSync("docs")].filter(({ isFile }) => isFile).map(({ name }) => `docs/${name}`);
+  return {
+    "usr/bin/viperfxd": Deno.readFileSync(EXECUTABLE),
+    "usr/lib/x86_64-linux-gnu/gstreamer-1.0/libgstviperfx.so": Deno.readFileSync(LIBRARY),
+    [`usr/lib/systemd/user/${UNIT_NAME}`]: systemdUnit("/usr/bin/viperfxd"),
+    [`usr/share/dbus-1/services/${ACTIVATION_NAME}`]: busActivation("/usr/bin/viperfxd"),
+    "usr/share/bash-completion/completions/viperfxd": await completions("bash"),
+    "usr/share/zsh/vendor-completions/_viperfxd": await completions("zsh"),
+    "usr/share/fish/vendor_completions.d/viperfxd.fish": await completions("fish"),
+    [`${MANUAL}/copyright`]: licences(),
+    ...Object.fromEntries(["README.md", ...pages].map((page) => [`${MANUAL}/${page}`, Deno.readFileSync(page)])),
+  };
+}
+
+/** What the library and Deno link to. What is opened at run time cannot be found this way: packaging/control has it. */
+async function linkedLibraries(scratch: string): Promise<string> {
+  // dpkg-shlibdeps insists on a source package around it.
+  write(scratch, { "debian/control": "Source: viperfxd\n" });
+  const output = await capture(["dpkg-shlibdeps", "-O", resolve(LIBRARY), Deno.execPath()], { cwd: scratch });
+  return output.trim().replace("shlibs:Depends=", "");
+}
+
+async function controlFiles(files: Files, scratch: string): Promise<Files> {
+  const name = Deno.env.get("DEBFULLNAME") ?? "The viperfxd contributors";
+  const fields: Record<string, string | number> = {
+    "version": VERSION,
+    "maintainer": `${name} <${Deno.env.get("DEBEMAIL") ?? "viperfxd@localhost"}>`,
+    "installed-size": Object.values(files).reduce((kibibytes, { length }) => kibibytes + Math.ceil(length / 1024), 0),
+    "libraries": await linkedLibraries(scratch),
+  };
+  const sums = Object.entries(files).map(([path, data]) =>
+    `${createHash("md5").update(data).digest("hex")}  ${path}\n`
+  );
+  return {
+    "DEBIAN/control": Deno.readTextFileSync("packaging/control").replace(/\$\{(.+?)\}/g, (_, key) => `${fields[key]}`),
+    "DEBIAN/md5sums": sums.join(""),
+  };
+}
+
+function write(root: string, files: Files): void {
+  for (const [path, data] of Object.entries(files)) {
+    Deno.mkdirSync(dirname(`${root}/${path}`), { recursive: true });
+    Deno.writeFileSync(`${root}/${path}`, typeof data === "string" ? new TextEncoder().encode(data) : data);
+  }
+}
+
+await script(async () => {
+  const output = `${Deno.args[0] ?? "dist"}/viperfxd_${VERSION}_amd64.deb`;
+  Deno.umask(0o022);
+  const scratch = Deno.makeTempDirSync({ prefix: "viperfxd-deb" });
+  try {
+    const root = `${scratch}/root`;
+    const files = await contents();
+    write(root, { ...files, ...await controlFiles(files, scratch) });
+    Deno.chmodSync(`${root}/usr/bin/viperfxd`, 0o755);
+    Deno.symlinkSync("viperfxd", `${root}/usr/bin/viper`);
+    await capture(["dpkg-deb", "--root-owner-group", "-Zgzip", "--build", root, output]);
+  } finally {
+    Deno.removeSync(scratch, { recursive: true });
+  }
+  console.log(output);
+});
