@@ -47,19 +47,21 @@ Deno.test("the Debian package serves, and declares what it needs and what it bun
   await assertServes(bus, `${root}/usr/bin/viper`);
 });
 
-Deno.test("the npm package holds the build, and its commands serve", async () => {
+Deno.test("npm installs it globally from a git URL, and its commands serve", async () => {
   await using bus = await Bus.start();
-  // A copy without `prepare`, which npm would run to build all over again.
-  const manifest = JSON.parse(Deno.readTextFileSync(`${TOP}/package.json`));
   const source = `${bus.folder}/source`;
   Deno.mkdirSync(source);
-  Deno.writeTextFileSync(`${source}/package.json`, JSON.stringify({ ...manifest, scripts: {} }));
-  await output(["cp", "-r", ".gitignore", "dist", source]);
+  await output(["cp", "-r", "package.json", ".gitignore", "packaging", source]);
+  // Building in npm's clone would take minutes, so there the task copies the build under test.
+  const task = '#!/bin/sh\nmkdir -p dist && cp "$BUILT/viperfxd" "$BUILT/libgstviperfx.so" dist\n';
+  Deno.writeTextFileSync(`${source}/task`, task, { mode: 0o755 });
+  const env = { BUILT: `${TOP}/dist`, HOME: bus.folder };
+  const git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@localhost"];
+  for (const args of [["init"], ["add", "."], ["commit", "-m", "test"]]) await output([...git, ...args], { env });
 
   const prefix = `${bus.folder}/prefix`;
-  const offline = ["--offline", "--no-audit", "--no-update-notifier", `--cache=${bus.folder}/npm`];
-  await output(["npm", "install", "--global", "--install-links", `--prefix=${prefix}`, ...offline, source]);
-  Deno.removeSync(source, { recursive: true });
+  const offline = ["--offline", "--no-audit", "--no-update-notifier"];
+  await output(["npm", "install", "-g", `--prefix=${prefix}`, ...offline, `git+file://${source}`], { env, cwd: "/" });
   assert.match(await output([`${prefix}/bin/viper`, "status"], { env: bus.env }), /^\[STOPPED\]/);
   await assertServes(bus, `${prefix}/bin/viperfxd`);
 });
