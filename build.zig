@@ -79,7 +79,7 @@ fn hostModule(
     for (engines) |engine| module.addObject(engine);
 
     const options = b.addOptions();
-    options.addOption([:0]const u8, "version", version);
+    options.addOption([:0]const u8, "version", std.fmt.comptimePrint("{s}", .{version}));
     module.addOptions("build_options", options);
 
     const gst = b.addTranslateC(.{ .root_source_file = b.path("dsp/gst/c.h"), .target = target, .optimize = .ReleaseFast });

@@ -4,6 +4,7 @@
 const std = @import("std");
 const params = @import("../params.zig");
 const interface = @import("../engine/interface.zig");
+const cpu = @import("cpu.zig");
 const Correction = @import("correction.zig").Correction;
 const Problem = @import("impulse.zig").Problem;
 const Response = @import("response.zig").Response;
@@ -11,15 +12,13 @@ const Meters = @import("meters.zig");
 const Stream = @import("stream.zig").Stream;
 const Assets = @import("assets.zig").Assets;
 
-const gpa = std.heap.c_allocator;
-
 pub const max_tone_frames = 200_000;
 
 pub const Format = struct {
     rate: u32,
     /// Every channel belongs to exactly one group.
     groups: []const interface.Group = &.{.pair(0, 1)},
-    /// Prepares all headphone rooms now, because `Stream.automate` may ask for any of them.
+    /// Prepares the response and every headphone room now, because `Stream.automate` may switch any of them on.
     automated: bool = false,
 };
 
@@ -36,6 +35,8 @@ pub const Status = extern struct {
 };
 
 pub const Processor = struct {
+    gpa: std.mem.Allocator,
+    cpu_level: cpu.Level,
     mutex: std.c.pthread_mutex_t = .{},
     settings: params.Settings = .{},
     response: Response = .{},
@@ -46,18 +47,22 @@ pub const Processor = struct {
     waiting_tone: ?[2]u32 = null,
 
     pub fn create() error{OutOfMemory}!*Processor {
+        return createWith(std.heap.c_allocator, cpu.level());
+    }
+
+    pub fn createWith(gpa: std.mem.Allocator, cpu_level: cpu.Level) error{OutOfMemory}!*Processor {
         const self = try gpa.create(Processor);
-        self.* = .{};
+        self.* = .{ .gpa = gpa, .cpu_level = cpu_level };
         return self;
     }
 
     /// Every stream must be closed first.
     pub fn destroy(self: *Processor) void {
         std.debug.assert(self.streams.items.len == 0);
-        self.streams.deinit(gpa);
-        self.response.deinit(gpa);
-        self.correction.deinit(gpa);
-        gpa.destroy(self);
+        self.streams.deinit(self.gpa);
+        self.response.deinit(self.gpa);
+        self.correction.deinit(self.gpa);
+        self.gpa.destroy(self);
     }
 
     /// Makes `settings` heard on every stream, as one click-free change. A `response_path` is loaded unless it names
@@ -66,7 +71,7 @@ pub const Processor = struct {
     pub fn commit(self: *Processor, settings: params.Settings, response_path: ?[]const u8) error{OutOfMemory}!void {
         self.lock();
         defer self.unlock();
-        if (response_path) |path| try self.response.load(gpa, path);
+        if (response_path) |path| try self.response.load(self.gpa, path);
         self.settings = settings;
         for (self.streams.items) |stream| try stream.publish(self.sources());
     }
@@ -75,7 +80,7 @@ pub const Processor = struct {
     pub fn stageCorrection(self: *Processor, design: Correction.Design) error{OutOfMemory}!void {
         self.lock();
         defer self.unlock();
-        try self.correction.set(gpa, design);
+        try self.correction.set(self.gpa, design);
     }
 
     /// Why the last response path gave no response; empty if it did.
@@ -89,10 +94,10 @@ pub const Processor = struct {
     pub fn open(self: *Processor, format: Format) error{ OutOfMemory, UnsupportedFormat }!*Stream {
         self.lock();
         defer self.unlock();
-        const stream = try Stream.create(gpa, format, &self.meters);
+        const stream = try Stream.create(self.gpa, cpu.api(self.cpu_level), format, &self.meters);
         errdefer stream.destroy();
         try stream.publish(self.sources());
-        try self.streams.append(gpa, stream);
+        try self.streams.append(self.gpa, stream);
         if (self.waiting_tone) |tone| stream.requestTone(tone[0], tone[1]);
         self.waiting_tone = null;
         return stream;
@@ -118,6 +123,7 @@ pub const Processor = struct {
     pub fn status(self: *Processor) Status {
         self.lock();
         defer self.unlock();
+        for (self.streams.items) |stream| stream.mailbox.collect(self.gpa);
         const newest = self.streams.getLastOrNull();
         return .{
             .streams = @intCast(self.streams.items.len),

@@ -4,7 +4,6 @@
 const std = @import("std");
 const params = @import("../params.zig");
 const interface = @import("../engine/interface.zig");
-const cpu = @import("cpu.zig");
 const Assets = @import("assets.zig").Assets;
 const Format = @import("processor.zig").Format;
 const Mailbox = @import("mailbox.zig").Mailbox;
@@ -105,11 +104,10 @@ pub const Stream = struct {
 
     // For the processor
 
-    pub fn create(gpa: std.mem.Allocator, format: Format, meters: *Meters) error{ OutOfMemory, UnsupportedFormat }!*Stream {
+    pub fn create(gpa: std.mem.Allocator, api: *const interface.Api, format: Format, meters: *Meters) error{ OutOfMemory, UnsupportedFormat }!*Stream {
         if (format.rate < interface.min_rate or format.rate > interface.max_rate) return error.UnsupportedFormat;
         const channels = try countChannels(format.groups);
-        const api = cpu.api();
-        const engine = api.create(format.rate, format.groups.ptr, format.groups.len) orelse return error.OutOfMemory;
+        const engine = api.create(&gpa, format.rate, format.groups.ptr, format.groups.len) orelse return error.OutOfMemory;
         errdefer api.destroy(engine);
         const self = try gpa.create(Stream);
         self.* = .{
@@ -119,7 +117,7 @@ pub const Stream = struct {
             .rate = format.rate,
             .channels = channels,
             .meters = meters,
-            .assets = .{ .owner = .{ .gpa = gpa, .api = api, .engine = engine, .rate = format.rate, .all_rooms = format.automated } },
+            .assets = .{ .owner = .{ .gpa = gpa, .api = api, .engine = engine, .rate = format.rate, .groups = format.groups.len, .automated = format.automated } },
         };
         return self;
     }

@@ -1,13 +1,17 @@
 //! What crosses between the control side and a build of the engine. The engine is compiled once for each CPU level,
 //! and vector types differ in alignment between those builds, so only C layouts and opaque pointers appear here.
 
+const std = @import("std");
 const params = @import("../params.zig");
 
 pub const min_rate = 8000;
 pub const max_rate = 384000;
 pub const max_channels = 64;
 pub const headphone_rooms = 5;
+/// The engine has room for one more, which carries the correction's gain.
 pub const max_correction_sections = 256;
+/// The most that `Taps.lead` may be, in milliseconds.
+pub const max_lead_ms = 10;
 
 /// Channels that go through one chain of effects.
 pub const Group = extern struct {
@@ -65,7 +69,8 @@ pub const Program = extern struct {
     correction_section_count: u32 = 0,
 };
 
-/// Samples to work on in place. Each channel has a pointer to its first sample, `stride` samples before its second.
+/// Samples to work on in place: a pointer to the first sample of each channel. `stride` is 1 for separate planes, and
+/// the number of channels for interleaved frames.
 pub const Audio = extern struct {
     channels: [*]const *anyopaque,
     stride: usize,
@@ -98,9 +103,9 @@ pub const State = extern struct {
 
 pub const Api = extern struct {
     // Control side. These allocate, and return null when memory runs out.
-    create: *const fn (rate: u32, groups: [*]const Group, group_count: usize) callconv(.c) ?*Engine,
+    create: *const fn (*const std.mem.Allocator, rate: u32, groups: [*]const Group, group_count: usize) callconv(.c) ?*Engine,
     destroy: *const fn (*Engine) callconv(.c) void,
-    createConvolver: *const fn (*const Engine, *const Taps) callconv(.c) ?*Convolver,
+    createConvolver: *const fn (*const std.mem.Allocator, *const Engine, *const Taps) callconv(.c) ?*Convolver,
     destroyConvolver: *const fn (*Convolver) callconv(.c) void,
     latencyOf: *const fn (*const Engine, *const Program) callconv(.c) u32,
 

@@ -35,8 +35,19 @@ const native = bind({ vfx_describe: { parameters: ["buffer", "u32"], result: "u3
 
 let loaded: Table | undefined;
 
+function load(): Table {
+  const raw = JSON.parse(readText(native().vfx_describe, 32768)) as Table;
+  return { ...raw, parameters: raw.parameters.map((row) => ({ ...row, default: typedDefault(row) })) };
+}
+
+/** Zig keeps every default as a number. */
+function typedDefault(row: Parameter): Value {
+  if (row.kind === "path") return "";
+  return row.kind === "boolean" ? row.default !== 0 : row.default;
+}
+
 function table(): Table {
-  return loaded ??= JSON.parse(readText(native().vfx_describe, 32768)) as Table;
+  return loaded ??= load();
 }
 
 /** Every parameter, in the engine's order: the classic ones first. */

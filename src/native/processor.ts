@@ -130,7 +130,10 @@ export class Processor implements Disposable {
   /** Runs interleaved stereo through a fresh stream, in place. Returns the frames by which the output lags. */
   render(samples: Float32Array<ArrayBuffer>, rate: number): number {
     const latency = new Uint32Array(1);
-    check(native().vfx_processor_render(this.pointer, rate, samples, samples.length >> 1, latency), "process the sound");
+    check(
+      native().vfx_processor_render(this.pointer, rate, samples, samples.length >> 1, latency),
+      "process the sound",
+    );
     return latency[0];
   }
 

@@ -1,0 +1,145 @@
+//! A headphone correction, and how it runs at a rate. At 44.1 and 48 kHz its biquads run as they are and only its
+//! curve becomes a minimum-phase FIR. At other rates the whole of its response at 48 kHz becomes one.
+
+const std = @import("std");
+const interface = @import("../engine/interface.zig");
+const Impulse = @import("impulse.zig").Impulse;
+const Rate = @import("../engine/parts/rate.zig").Rate;
+const Shaper = @import("shaper.zig").Shaper;
+const Section = interface.Section;
+
+/// The FIR is made longer until it is this close, from 20 Hz up, wherever the response is within 50 dB of its top.
+const tolerance_db = 0.03;
+const judged_range_db = 50;
+const longest_seconds = 2;
+/// Keeps the logarithm finite at a zero, and the taps finite at a pole.
+const extreme_db = 120;
+
+pub const Correction = struct {
+    design: Design = .{},
+    /// Changes whenever `design` does.
+    generation: u64 = 0,
+
+    pub const Design = struct {
+        gain_db: f64 = 0,
+        sections_44100: []const Section = &.{},
+        sections_48000: []const Section = &.{},
+        /// Hertz and decibels, rising in hertz. Linear over log frequency, and held beyond the ends.
+        curve: []const [2]f64 = &.{},
+
+        pub fn isValid(self: Design) bool {
+            for ([_][]const Section{ self.sections_44100, self.sections_48000 }) |list| {
+                if (list.len > interface.max_correction_sections) return false;
+                for (list) |section| for (section) |value| if (!std.math.isFinite(value)) return false;
+            }
+            var last_hz: f64 = 0;
+            for (self.curve) |point| {
+                if (!std.math.isFinite(point[0] + point[1]) or point[0] <= 0 or point[0] < last_hz) return false;
+                last_hz = point[0];
+            }
+            return std.math.isFinite(self.gain_db);
+        }
+
+        fn equals(a: Design, b: Design) bool {
+            inline for (.{ "sections_44100", "sections_48000", "curve" }) |field| {
+                if (!std.mem.eql(u8, std.mem.sliceAsBytes(@field(a, field)), std.mem.sliceAsBytes(@field(b, field)))) return false;
+            }
+            return a.gain_db == b.gain_db;
+        }
+    };
+
+    pub fn deinit(self: *Correction, gpa: std.mem.Allocator) void {
+        gpa.free(self.design.sections_44100);
+        gpa.free(self.design.sections_48000);
+        gpa.free(self.design.curve);
+    }
+
+    pub fn set(self: *Correction, gpa: std.mem.Allocator, design: Design) error{OutOfMemory}!void {
+        if (design.equals(self.design)) return;
+        var next: Correction = .{ .design = .{ .gain_db = design.gain_db }, .generation = self.generation + 1 };
+        errdefer next.deinit(gpa);
+        next.design.sections_44100 = try gpa.dupe(Section, design.sections_44100);
+        next.design.sections_48000 = try gpa.dupe(Section, design.sections_48000);
+        next.design.curve = try gpa.dupe([2]f64, design.curve);
+        self.deinit(gpa);
+        self.* = next;
+    }
+
+    /// The biquads to run at `rate`. The gain is one more of them, in front. Caller frees.
+    pub fn sections(self: *const Correction, gpa: std.mem.Allocator, rate: u32) error{OutOfMemory}![]Section {
+        const given = switch (rate) {
+            44100 => self.design.sections_44100,
+            48000 => self.design.sections_48000,
+            else => return &.{},
+        };
+        const gain = [_]Section{.{ std.math.pow(f64, 10, self.design.gain_db / 20), 0, 0, 0, 0 }};
+        return std.mem.concat(gpa, Section, &.{ gain[0..@intFromBool(self.design.gain_db != 0)], given });
+    }
+
+    /// The FIR to run at `rate`, if one is needed: the shortest that is close enough.
+    pub fn impulse(self: *const Correction, gpa: std.mem.Allocator, rate: u32) error{OutOfMemory}!?Impulse {
+        const rest: Design = if (Rate.isNative(.{ .hz = rate })) .{ .curve = self.design.curve } else self.design;
+        if (rest.curve.len == 0 and rest.sections_48000.len == 0 and rest.gain_db == 0) return null;
+
+        var points: usize = 4096;
+        while (true) : (points *= 4) {
+            var arena: std.heap.ArenaAllocator = .init(gpa);
+            defer arena.deinit();
+            var shaper: Shaper = try .init(arena.allocator(), points);
+            const wanted = try arena.allocator().alloc(f32, points);
+            const power = try arena.allocator().alloc(f32, points);
+            const taps = try arena.allocator().alloc(f32, points / 2);
+            for (wanted, 0..) |*gain, bin| gain.* = @floatCast(decibelsAt(rest, shaper.hertzOf(bin, rate)));
+            @memset(taps, 0);
+            taps[0] = 1;
+            shaper.shape(taps, wanted);
+
+            for ([_]usize{ taps.len / 2, taps.len }) |length| {
+                shaper.measure(taps[0..length], power);
+                if (length < longest_seconds * rate and !isClose(&shaper, rate, wanted, power)) continue;
+                return .{ .rate = rate, .channels = 1, .samples = try gpa.dupe(f32, taps[0..length]) };
+            }
+        }
+    }
+};
+
+fn isClose(shaper: *const Shaper, rate: u32, wanted: []const f32, power: []const f32) bool {
+    // Bins too far apart would miss a narrow feature, or the error at a corner of the curve.
+    if (shaper.hertzOf(0, rate) > 1) return false;
+    const judged = [2]usize{ 40 * wanted.len / rate, @min(wanted.len, 40000 * wanted.len / rate) };
+    const floor = std.mem.max(f32, wanted[judged[0]..judged[1]]) - judged_range_db;
+    for (wanted[judged[0]..judged[1]], power[judged[0]..judged[1]]) |gain, squared| {
+        if (gain > floor and !(@abs(10 * @log10(squared) - gain) < tolerance_db)) return false;
+    }
+    return true;
+}
+
+/// With the biquads for 48 kHz, whose response is held above 24 kHz.
+fn decibelsAt(design: Correction.Design, hz: f64) f64 {
+    const w = 2 * std.math.pi * @min(hz, 23990) / 48000;
+    const turns = [2][2]f64{ .{ @cos(w), @sin(w) }, .{ @cos(2 * w), @sin(2 * w) } };
+    var power: f64 = 1;
+    for (design.sections_48000) |s| power *= powerOf(.{ s[0], s[1], s[2] }, turns) / powerOf(.{ 1, -s[3], -s[4] }, turns);
+    const total = design.gain_db + 10 * @log10(power) + curveAt(design.curve, hz);
+    return if (total > -extreme_db) @min(total, extreme_db) else -extreme_db;
+}
+
+fn powerOf(c: [3]f64, turns: [2][2]f64) f64 {
+    const re = c[0] + c[1] * turns[0][0] + c[2] * turns[1][0];
+    const im = c[1] * turns[0][1] + c[2] * turns[1][1];
+    return re * re + im * im;
+}
+
+fn curveAt(curve: []const [2]f64, hz: f64) f64 {
+    if (curve.len == 0) return 0;
+    const above = std.sort.partitionPoint([2]f64, curve, hz, struct {
+        fn isBelow(limit: f64, point: [2]f64) bool {
+            return point[0] <= limit;
+        }
+    }.isBelow);
+    if (above == 0) return curve[0][1];
+    const low = curve[above - 1];
+    if (above == curve.len) return low[1];
+    const high = curve[above];
+    return low[1] + (high[1] - low[1]) * @log(hz / low[0]) / @log(high[0] / low[0]);
+}

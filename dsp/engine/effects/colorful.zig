@@ -1,0 +1,87 @@
+//! Colorful Music: two short echoes that feed each other, then a mid/side widener.
+//!
+//!     p[n] =   g·(L[n−N1] + q[n−N1−1])        N1 = 20 ms
+//!     q[n] = σ·g·(R[n−N2] + p[n−N2−1])        N2 = 14 ms
+//!     M = ((L + p) + (R + q))/2 · 2m/(2 + w)
+//!     S = (1 − F)[((L + p) − (R + q))/2] · 2(1 + w)/(2 + w)
+//!     L' = M + S        R' = M − S
+//!
+//! F is a high shelf of −11 dB at 800 Hz, so the sides lose their bass. A strength s from 200 to 800 gives
+//! g = (s/100 − 15) dB, and σ = −1 from 500 up: even the least depth has echoes.
+
+const std = @import("std");
+const parts = @import("../parts.zig");
+const simd = parts.simd;
+const Colorful = @This();
+
+/// What goes into the brackets of p and of q.
+lines: [2]parts.Delay,
+side_filter: parts.Filter(2, 1),
+echo_gains: [2]f64 = undefined,
+mid_gain: f64 = undefined,
+side_gain: f64 = undefined,
+
+pub const Config = struct { strength: i32, widening: f64, mid: f64 };
+
+pub fn select(setup: parts.Setup) ?Config {
+    if (!setup.settings.on(.colm_enable)) return null;
+    // The Qt client's slider gives the strength itself; files from elsewhere use a scale that ends at 32767.
+    const depth = setup.settings.get(.colm_depth);
+    return .{
+        .strength = if (depth <= 800) @max(200, depth) else 200 + @divFloor(600 * depth, 32767),
+        .widening = setup.settings.fraction(.colm_widening),
+        .mid = setup.settings.fraction(.colm_midimage),
+    };
+}
+
+/// A new echo gain would write a step into the lines, to come out after the crossfade.
+pub fn continues(old: Config, new: Config) bool {
+    return old.strength == new.strength;
+}
+
+pub fn timing(_: Config, rate: parts.Rate) parts.Timing {
+    return .{ .onset = rate.hz / 50 };
+}
+
+pub fn init(context: parts.Context) !Colorful {
+    const shelf = parts.design.highShelf(context.rate, 800, std.math.pow(f64, 10, -11.0 / 20.0), 0.72);
+    return .{
+        .lines = .{ try .init(context.arena, context.rate.hz * 20 / 1000 + 1), try .init(context.arena, context.rate.hz * 14 / 1000 + 1) },
+        .side_filter = .init(shelf.system().scaled(-1).plusInput(1)),
+    };
+}
+
+pub fn update(self: *Colorful, config: Config) void {
+    const gain = std.math.pow(f64, 10, (@as(f64, @floatFromInt(config.strength)) / 100 - 15) / 20);
+    self.echo_gains = .{ gain, if (config.strength >= 500) -gain else gain };
+    self.mid_gain = config.mid / (2 + config.widening);
+    self.side_gain = (1 + config.widening) / (2 + config.widening);
+}
+
+pub fn reset(self: *Colorful) void {
+    for (&self.lines) |*line| line.reset();
+    self.side_filter.reset();
+}
+
+pub fn process(self: *Colorful, block: parts.Block) void {
+    const now = [2][*]f32{ self.lines[0].extend(block.frames), self.lines[1].extend(block.frames) };
+    const oldest = [2][*]const f32{ now[0] - self.lines[0].reach, now[1] - self.lines[1].reach };
+    const gains = [2]simd.V{ simd.splat(self.echo_gains[0]), simd.splat(self.echo_gains[1]) };
+    const mid_gain = simd.splat(self.mid_gain);
+    const side_gain = simd.splat(self.side_gain);
+
+    // The planes hold mid and side in between.
+    for (block.vectors(0), block.vectors(1), 0..) |*left, *right, index| {
+        const at = index * simd.lanes;
+        var echoed = [2]simd.V{ left.*, right.* };
+        inline for (&echoed, 0..) |*x, own| {
+            simd.store(now[own] + at, simd.fma(gains[1 - own], simd.load(oldest[1 - own] + at), x.*));
+            x.* = simd.fma(gains[own], simd.load(oldest[own] + at + 1), x.*);
+        }
+        left.* = (echoed[0] + echoed[1]) * mid_gain;
+        right.* = echoed[0] - echoed[1];
+    }
+    self.side_filter.process(block.planes[1..], block.planes[1..], block.frames);
+    for (block.vectors(1)) |*side| side.* *= side_gain;
+    block.sumAndDifference();
+}

@@ -1,0 +1,63 @@
+//! Cure+: a Bauer crossfeed, then a band limit of one high-pass at 10 Hz and three low-passes at 18 kHz.
+//!
+//!     L' = (E·L + C·R)/(1 − Gd + Gc)        C = Gc·onepole(fc)        E = 1 − Gd·onepole(fd)
+//!
+//! and the mirror image. On the sum and the difference of the channels that is two plain filters, E + C and E − C.
+
+const std = @import("std");
+const parts = @import("../parts.zig");
+const design = parts.design;
+const Cure = @This();
+
+/// The other channel arrives 9.5, 6 and 4.5 dB down.
+const levels = [_]struct { cross_hz: f64, cross_gain: f64, direct_hz: f64, direct_cut: f64 }{
+    .{ .cross_hz = 650, .cross_gain = 0.284555, .direct_hz = 894.772, .direct_cut = 0.150494 },
+    .{ .cross_hz = 700, .cross_gain = 0.398107, .direct_hz = 974.997, .direct_cut = 0.205672 },
+    .{ .cross_hz = 700, .cross_gain = 0.459727, .direct_hz = 994.728, .direct_cut = 0.228208 },
+};
+
+rate: parts.Rate,
+/// For the sum and for the difference.
+filters: [2]parts.Filter(6, 1) = @splat(.{}),
+
+pub const Config = usize;
+
+pub fn select(setup: parts.Setup) ?Config {
+    return if (setup.settings.on(.cure_enable)) @intCast(setup.settings.get(.cure_level)) else null;
+}
+
+pub fn init(context: parts.Context) !Cure {
+    return .{ .rate = context.rate };
+}
+
+pub fn update(self: *Cure, config: Config) void {
+    const level = levels[config];
+    const direct = self.onePole(level.direct_hz).scaled(-level.direct_cut).plusInput(1);
+    const band_limit = design.highPass1(design.warp(self.rate, 10)).then(self.top().repeated(3));
+    for (&self.filters, [_]f64{ 1, -1 }) |*filter, sign| {
+        const crossfeed = direct.beside(self.onePole(level.cross_hz).scaled(sign * level.cross_gain));
+        filter.set(crossfeed.then(band_limit).scaled(0.5 / (1 - level.direct_cut + level.cross_gain)));
+    }
+}
+
+fn onePole(self: *const Cure, hz: f64) parts.system.System(1) {
+    return design.onePole(@exp(-2 * std.math.pi * hz / self.rate.real()));
+}
+
+/// Designed at 18 kHz, it would sound duller at high rates than at 48 kHz, so there it matches the loss at 12 kHz.
+/// Below 44.1 kHz it is a wire.
+fn top(self: *const Cure) parts.system.System(1) {
+    if (self.rate.hz < 44100) return design.onePole(0);
+    if (self.rate.hz <= 48000) return design.lowPass1(design.warp(self.rate, 18000));
+    return design.lowPass1(2.41421 * design.warp(self.rate, 12000));
+}
+
+pub fn reset(self: *Cure) void {
+    for (&self.filters) |*filter| filter.reset();
+}
+
+pub fn process(self: *Cure, block: parts.Block) void {
+    block.sumAndDifference();
+    inline for (&self.filters, 0..) |*filter, index| filter.process(block.planes[index..][0..1], block.planes[index..][0..1], block.frames);
+    block.sumAndDifference();
+}

@@ -1,0 +1,103 @@
+//! Dynamic system, which despite its name is linear and fixed. It has two forms, chosen by fx.
+//!
+//! Up to 120 Hz, a resonant lift whose gain g sets only its sharpness:
+//!
+//!     y = x + LP2(55, Q)[L + R]        Q = 0.5 + min(1600, 80·(g − 1))/666
+//!
+//! Above, on each channel, with C(f) four equal one-pole sections in series:
+//!
+//!     l = C(fx)[x]        b = g·l        b1 = C(f1)[b]        b2 = C(f2)[b]
+//!     y = z^−D·(x + s1·b) − l + (1 − s1)·b2 + (s2 − 1)·b1
+//!
+//! D is 3 frames at the reference rate, and follows the delay of C at others.
+
+const std = @import("std");
+const parts = @import("../parts.zig");
+const simd = parts.simd;
+const DynamicSystem = @This();
+
+rate: parts.Rate,
+config: Config = undefined,
+lift: parts.Filter(2, 1) = .{},
+lows: parts.Filter(4, 2) = .{},
+bands: parts.Filter(8, 2) = .{},
+lines: [2]parts.Delay,
+
+pub const Config = union(enum) {
+    lift: struct { q: f64 },
+    bands: struct { split_hz: f64, gain: f64, edges_hz: [2]f64, above: f64, below: f64 },
+};
+
+pub fn select(setup: parts.Setup) ?Config {
+    const settings = setup.settings;
+    if (!settings.on(.dynsys_enable)) return null;
+    const gain = settings.fraction(.dynsys_bassgain);
+    if (settings.get(.dynsys_xcoeff1) <= 120) return .{ .lift = .{ .q = 0.5 + @min(1600, 80 * (gain - 1)) / 666 } };
+    return .{ .bands = .{
+        .split_hz = settings.real(.dynsys_xcoeff1),
+        .gain = gain,
+        .edges_hz = .{ settings.real(.dynsys_ycoeff1), settings.real(.dynsys_ycoeff2) },
+        .above = settings.fraction(.dynsys_sidegain1),
+        .below = settings.fraction(.dynsys_sidegain2),
+    } };
+}
+
+pub fn continues(old: Config, new: Config) bool {
+    return std.meta.activeTag(old) == std.meta.activeTag(new);
+}
+
+pub fn timing(config: Config, rate: parts.Rate) parts.Timing {
+    return .ofDelay(if (config == .bands) directDelay(rate) else 0);
+}
+
+fn directDelay(rate: parts.Rate) u32 {
+    return rate.scale(5) -| 2;
+}
+
+pub fn init(context: parts.Context) !DynamicSystem {
+    return .{ .rate = context.rate, .lines = try parts.Delay.initPair(context.arena, directDelay(context.rate)) };
+}
+
+pub fn update(self: *DynamicSystem, config: Config) void {
+    self.config = config;
+    switch (config) {
+        .lift => |lift| self.lift.set(parts.design.lowPass2(self.rate, 55, lift.q).system()),
+        .bands => |bands| {
+            self.lows.set(self.cascade(bands.split_hz));
+            const first = self.cascade(bands.edges_hz[0]).scaled(bands.below - 1);
+            const second = self.cascade(bands.edges_hz[1]).scaled(1 - bands.above);
+            self.bands.set(first.beside(second).scaled(bands.gain).plusInput(-1));
+        },
+    }
+}
+
+/// C(hz). At 0 Hz it gives nothing; a pole at 1 would instead hold its last output for ever.
+fn cascade(self: *const DynamicSystem, hz: f64) parts.system.System(4) {
+    if (hz == 0) return .{};
+    return parts.design.onePole(self.rate.decay(1 - 2 * @sin(std.math.pi * hz / self.rate.reference().real()))).repeated(4);
+}
+
+pub fn reset(self: *DynamicSystem) void {
+    self.lift.reset();
+    self.lows.reset();
+    self.bands.reset();
+    for (&self.lines) |*line| line.reset();
+}
+
+pub fn process(self: *DynamicSystem, block: parts.Block) void {
+    var planes: [2]parts.Plane = undefined;
+    switch (self.config) {
+        .lift => {
+            block.sumInto(&planes[0]);
+            self.lift.process(planes[0..1], planes[0..1], block.frames);
+            block.addToBoth(&planes[0], 1);
+        },
+        .bands => |bands| {
+            self.lows.process(block.planes, &planes, block.frames);
+            block.add(block.on(&planes), bands.above * bands.gain);
+            for (&self.lines, block.planes) |*line, *plane| line.process(plane, block.frames, line.reach);
+            self.bands.process(&planes, &planes, block.frames);
+            block.add(block.on(&planes), 1);
+        },
+    }
+}

@@ -1,0 +1,152 @@
+//! Reverb: the public-domain Freeverb topology with its usual tuning. Each side is fed u = 0.015·(L + R), sums eight
+//! parallel combs, and passes the sum through four diffusers in series:
+//!
+//!     comb:       o = b[n−N];   z[n] = (1−d)·o + d·z[n−1];   b[n] = u + f·z[n];   gives o
+//!     diffuser:   b[n] = x + b[n−N]/2;   gives b[n−N] − x
+//!     L' = D·L + W·((1+w)/2·t_L + (1−w)/2·t_R), and the mirror image
+//!
+//! The lengths are the same at 44.1 and 48 kHz, as in the original.
+
+const std = @import("std");
+const parts = @import("../parts.zig");
+const simd = parts.simd;
+const V = simd.V;
+const lanes = simd.lanes;
+const Reverb = @This();
+
+const comb_lengths = [lanes]f64{ 1116, 1188, 1277, 1356, 1422, 1491, 1557, 1617 };
+const diffuser_lengths = [_]f64{ 556, 441, 341, 225 };
+const right_spread = 23;
+
+rate: parts.Rate,
+sides: [2]Side,
+config: Config = .{},
+/// f and d act inside the loops, where a step would outlast the stage's crossfade, so they glide by themselves.
+glide_from: Config = .{},
+glided: u32 = 0,
+feedback: parts.Plane = undefined,
+damping: parts.Plane = undefined,
+
+pub const Config = struct { feedback: f64 = 0, damping: f64 = 0, dry: f64 = 0, wet_own: f64 = 0, wet_other: f64 = 0 };
+
+pub fn select(setup: parts.Setup) ?Config {
+    const settings = setup.settings;
+    if (!settings.on(.reverb_enable)) return null;
+    const wet = 3 * settings.fraction(.reverb_wet);
+    const width = settings.fraction(.reverb_width);
+    return .{
+        .feedback = 0.7 + 0.28 * settings.fraction(.reverb_roomsize),
+        .damping = parts.design.carryPole(0.4 * settings.fraction(.reverb_damp), setup.rate),
+        .dry = 2 * settings.fraction(.reverb_dry),
+        .wet_own = wet * (1 + width) / 2,
+        .wet_other = wet * (1 - width) / 2,
+    };
+}
+
+pub fn init(context: parts.Context) !Reverb {
+    return .{ .rate = context.rate, .sides = .{ try .init(context, 0), try .init(context, right_spread) } };
+}
+
+pub fn update(self: *Reverb, config: Config) void {
+    self.glide_from = self.config;
+    self.glided = 0;
+    self.config = config;
+}
+
+pub fn reset(self: *Reverb) void {
+    self.glide_from = self.config;
+    self.glided = 0;
+    for (&self.sides) |*side| side.reset();
+}
+
+pub fn process(self: *Reverb, block: parts.Block) void {
+    self.glide(block.frames);
+    var feed: parts.Plane = undefined;
+    for (block.vectors(0), block.vectors(1), 0..) |left, right, index| feed[index] = (left + right) * simd.splat(0.015);
+
+    var tails: [2]parts.Plane = undefined;
+    for (&self.sides, &tails) |*side, *tail| {
+        side.runCombs(&feed, &self.feedback, &self.damping, tail, block.frames);
+        side.runDiffusers(tail, block.frames);
+    }
+
+    const dry = simd.splat(self.config.dry);
+    const own = simd.splat(self.config.wet_own);
+    const other = simd.splat(self.config.wet_other);
+    inline for (0..2) |channel| for (block.vectors(channel), 0..) |*x, index| {
+        x.* = simd.fma(dry, x.*, simd.fma(own, tails[channel][index], other * tails[1 - channel][index]));
+    };
+}
+
+/// Fills `feedback` and `damping` for each frame, until the glide's end has filled them whole.
+fn glide(self: *Reverb, frames: usize) void {
+    const length = parts.fadeFrames(self.rate);
+    if (self.glided == std.math.maxInt(u32)) return;
+    for (&self.feedback, &self.damping, 0..) |*feedback, *damping, index| {
+        const left = simd.one - simd.smoothstep((simd.ramp + simd.splat(self.glided + index * lanes)) / simd.splat(length));
+        feedback.* = simd.splat(self.config.feedback) + left * simd.splat(self.glide_from.feedback - self.config.feedback);
+        damping.* = simd.splat(self.config.damping) + left * simd.splat(self.glide_from.damping - self.config.damping);
+    }
+    self.glided = if (self.glided >= length) std.math.maxInt(u32) else self.glided + @as(u32, @intCast(frames));
+}
+
+const Side = struct {
+    combs: [lanes]parts.Delay,
+    diffusers: [diffuser_lengths.len]parts.Delay,
+    /// z, with a lane for each comb.
+    damped: V = simd.zero,
+
+    fn init(context: parts.Context, spread: f64) !Side {
+        var self: Side = .{ .combs = undefined, .diffusers = undefined };
+        for (&self.combs, comb_lengths) |*line, length| line.* = try .init(context.arena, context.rate.scale(length + spread));
+        for (&self.diffusers, diffuser_lengths) |*line, length| line.* = try .init(context.arena, context.rate.scale(length + spread));
+        return self;
+    }
+
+    fn reset(self: *Side) void {
+        for (&self.combs) |*line| line.reset();
+        for (&self.diffusers) |*line| line.reset();
+        self.damped = simd.zero;
+    }
+
+    /// Lines are read and written eight frames at a time. Only z depends on the frame before, so for that step the
+    /// square of eight combs by eight frames is turned on its side.
+    fn runCombs(self: *Side, feed: *const parts.Plane, feedback: *const parts.Plane, damping: *const parts.Plane, sum: *parts.Plane, frames: usize) void {
+        var now: [lanes][*]f32 = undefined;
+        var then: [lanes][*]const f32 = undefined;
+        for (&self.combs, &now, &then) |*line, *write, *read| {
+            write.* = line.extend(frames);
+            read.* = write.* - line.reach;
+        }
+        var z = self.damped;
+        var by_frame: [lanes]V = undefined;
+        for (0..simd.count(frames)) |index| {
+            var by_comb: [lanes]V = undefined;
+            inline for (&by_comb, then) |*o, read| o.* = simd.load(read + index * lanes);
+            sum[index] = ((by_comb[0] + by_comb[1]) + (by_comb[2] + by_comb[3])) + ((by_comb[4] + by_comb[5]) + (by_comb[6] + by_comb[7]));
+            inline for (&by_comb) |*o| o.* *= simd.one - damping[index];
+
+            by_frame = simd.transpose(by_comb);
+            inline for (&by_frame, @as(*const [lanes]f32, @ptrCast(&damping[index]))) |*o, *d| {
+                z = simd.fma(@as(V, @splat(d.*)), z, o.*);
+                o.* = z;
+            }
+            inline for (simd.transpose(by_frame), now) |damped, write| {
+                simd.store(write + index * lanes, simd.fma(feedback[index], damped, feed[index]));
+            }
+        }
+        self.damped = by_frame[(frames - 1) % lanes];
+    }
+
+    fn runDiffusers(self: *Side, plane: *parts.Plane, frames: usize) void {
+        for (&self.diffusers) |*line| {
+            const now = line.extend(frames);
+            const then = now - line.reach;
+            for (plane[0..simd.count(frames)], 0..) |*x, index| {
+                const old = simd.load(then + index * lanes);
+                simd.store(now + index * lanes, simd.fma(old, simd.splat(0.5), x.*));
+                x.* = old - x.*;
+            }
+        }
+    }
+};

@@ -1,0 +1,186 @@
+//! One stream's worth of processing: a strip for each group of channels, kept in step and changed together.
+
+const std = @import("std");
+const interface = @import("interface.zig");
+const parts = @import("parts.zig");
+const chain = @import("chain.zig");
+const copy = @import("parts/copy.zig");
+const denormals = @import("parts/denormals.zig");
+const io = @import("io.zig");
+const tone = @import("tone.zig");
+const Fade = @import("stage.zig").Fade;
+const Strip = @import("strip.zig").Strip;
+const simd = parts.simd;
+
+/// A change under way, in frames: new instances are fed for `wait`, then everything crossfades.
+const Transition = struct {
+    wait: u32,
+    length: u32,
+    elapsed: u32 = 0,
+
+    fn remaining(self: Transition) u32 {
+        return self.wait + self.length - self.elapsed;
+    }
+
+    fn weigh(self: Transition, fade: *Fade, frames: usize) void {
+        for (0..simd.count(frames)) |index| {
+            const at = simd.ramp + simd.splat(self.elapsed + index * simd.lanes);
+            fade.feed[index] = simd.smoothstep(at / simd.splat(self.length));
+            fade.mix[index] = simd.smoothstep((at - simd.splat(self.wait)) / simd.splat(self.length));
+        }
+    }
+};
+
+pub const Engine = struct {
+    arena: std.heap.ArenaAllocator,
+    rate: parts.Rate,
+    groups: []const interface.Group,
+    channels: usize,
+    strips: []Strip,
+    program: interface.Program = .{},
+    latency: u32 = 0,
+    /// No output sample is larger, as long as the master switch is on.
+    ceiling: f32 = 1,
+    transition: ?Transition = null,
+    tone: tone.Tone = .{},
+    /// Frames since the reset, wrapping.
+    clock: u32 = 0,
+
+    pub fn create(gpa: std.mem.Allocator, hz: u32, groups: []const interface.Group) !*Engine {
+        var arena: std.heap.ArenaAllocator = .init(gpa);
+        errdefer arena.deinit();
+        const memory = arena.allocator();
+        const rate: parts.Rate = .{ .hz = hz };
+
+        const strips = try memory.alloc(Strip, groups.len);
+        strips[0] = .{ .chain = undefined, .rate = rate };
+        try strips[0].chain.init(.{ .arena = memory, .rate = rate, .transform = try .init(memory, parts.max_frames) });
+        for (strips[1..]) |*strip| try copy.duplicate(memory, Strip, &strips[0], strip);
+
+        var channels: usize = 0;
+        for (groups) |group| channels += if (group.kind == .pair) 2 else 1;
+        const own_groups = try memory.dupe(interface.Group, groups);
+        const self = try memory.create(Engine);
+        self.* = .{ .arena = arena, .rate = rate, .groups = own_groups, .channels = channels, .strips = strips };
+        return self;
+    }
+
+    pub fn destroy(self: *Engine) void {
+        var arena = self.arena;
+        arena.deinit();
+    }
+
+    /// Reads only what never changes, so the control side may call it.
+    pub fn latencyOf(self: *const Engine, program: *const interface.Program) u32 {
+        if (!program.settings.on(.fx_enable)) return 0;
+        var latency: u32 = 0;
+        for (0..self.groups.len) |group| latency = @max(latency, chain.timing(self.setupOf(program, group)).latency);
+        return latency;
+    }
+
+    pub fn change(self: *Engine, program: *const interface.Program) void {
+        std.debug.assert(self.transition == null);
+        self.program = program.*;
+        self.latency = self.latencyOf(program);
+        const length = parts.fadeFrames(self.rate);
+        var wait: ?u32 = null;
+        for (self.strips, 0..) |*strip, group| {
+            var setup = self.setupOf(program, group);
+            setup.padding = self.latency -| chain.timing(setup).latency;
+            const started = strip.change(setup);
+            // A response may peak seconds late, and a change should not wait that long to be heard.
+            if (started.audible) wait = @max(wait orelse 0, if (started.onset) |onset| length + @min(onset, self.rate.hz / 4) else 0);
+        }
+        if (wait) |frames| self.transition = .{ .wait = frames, .length = length };
+        self.ceiling = if (wait == null) self.threshold() else @max(self.ceiling, self.threshold());
+    }
+
+    pub fn reset(self: *Engine) void {
+        for (self.strips) |*strip| strip.reset();
+        self.transition = null;
+        self.clock = 0;
+        const program = self.program;
+        self.change(&program);
+    }
+
+    pub fn state(self: *const Engine) interface.State {
+        const playing = self.tone.remaining > 0;
+        return .{
+            .latency = self.latency,
+            .bypassed = self.transition == null and !playing and !self.program.settings.on(.fx_enable),
+            .settled = self.transition == null,
+            .tone_playing = playing,
+        };
+    }
+
+    pub fn process(self: *Engine, audio: *const interface.Audio, report: *interface.Report) usize {
+        defer report.resting = self.isResting();
+        if (self.isResting() and io.isSilent(audio, self.channels)) {
+            for (self.strips) |*strip| strip.rested += audio.frames;
+            self.clock +%= @truncate(audio.frames);
+            return audio.frames;
+        }
+
+        const mode = denormals.disable();
+        defer denormals.restore(mode);
+        const total = if (self.transition) |transition| @min(audio.frames, transition.remaining()) else audio.frames;
+        var done: usize = 0;
+        while (done < total) {
+            var planes: [2]parts.Plane = undefined;
+            const offset = self.clock % parts.max_frames;
+            const frames = @min(total - done, parts.max_frames - offset);
+            self.processBlock(audio, done, .{ .planes = &planes, .frames = frames, .offset = offset, .report = report });
+            self.clock +%= frames;
+            done += frames;
+        }
+        if (self.transition != null and self.transition.?.remaining() == 0) {
+            for (self.strips) |*strip| strip.finish();
+            self.transition = null;
+            self.ceiling = self.threshold();
+        }
+        return total;
+    }
+
+    fn processBlock(self: *Engine, audio: *const interface.Audio, frame: usize, block: parts.Block) void {
+        const bypassed = self.state().bypassed;
+        var fade: Fade = undefined;
+        if (self.transition) |*transition| {
+            transition.weigh(&fade, block.frames);
+            transition.elapsed += @intCast(block.frames);
+        }
+        var sine: [2]parts.Plane = undefined;
+        var keep: parts.Plane = undefined;
+        const tone_playing = self.tone.remaining > 0;
+        if (tone_playing) self.tone.render(block.on(&sine), &keep, @min(tone.peak, self.ceiling));
+
+        for (self.strips, self.groups) |*strip, group| {
+            io.read(audio, group, frame, block);
+            const input_peaks = block.peaks();
+            var output_peaks = strip.process(block, input_peaks, if (self.transition != null) &fade else null);
+            if (tone_playing) {
+                block.mix(block.on(&sine), &keep);
+                output_peaks = block.peaks();
+            }
+            raise(&block.report.input_peak, input_peaks);
+            raise(&block.report.output_peak, output_peaks);
+            if (!bypassed) io.write(audio, group, frame, block, .{ .ceiling = self.ceiling, .clock = self.clock });
+        }
+    }
+
+    fn isResting(self: *const Engine) bool {
+        for (self.strips) |*strip| if (!strip.resting) return false;
+        return self.tone.remaining == 0;
+    }
+
+    fn threshold(self: *const Engine) f32 {
+        return if (self.program.settings.on(.fx_enable)) @floatCast(self.program.settings.fraction(.lim_threshold)) else 1;
+    }
+
+    fn setupOf(self: *const Engine, program: *const interface.Program, group: usize) parts.Setup {
+        return .{ .settings = &program.settings, .program = program, .rate = self.rate, .kind = self.groups[group].kind, .group = group };
+    }
+};
+
+fn raise(highest: *[2]f32, peaks: [2]f32) void {
+    for (highest, peaks) |*top, peak| top.* = simd.max(top.*, peak);
+}

@@ -1,0 +1,51 @@
+//! What effects are built from, and what they are told.
+
+const std = @import("std");
+const params = @import("../params.zig");
+const interface = @import("interface.zig");
+const block = @import("parts/block.zig");
+
+pub const simd = @import("parts/simd.zig");
+pub const fast_math = @import("parts/fast_math.zig");
+pub const design = @import("parts/design.zig");
+pub const system = @import("parts/system.zig");
+pub const fft = @import("parts/fft.zig");
+pub const Block = block.Block;
+pub const Plane = block.Plane;
+pub const max_frames = block.max_frames;
+pub const samples = block.samples;
+pub const Convolver = @import("parts/convolver.zig").Convolver;
+pub const Delay = @import("parts/delay.zig").Delay;
+pub const Filter = @import("parts/filter.zig").Filter;
+pub const Fir = @import("parts/fir.zig").Fir;
+pub const Kernel = @import("parts/partitions.zig").Kernel;
+pub const Timing = @import("stage.zig").Timing;
+pub const Rate = @import("parts/rate.zig").Rate;
+
+/// What an effect's `init` gets. Its memory is freed with the engine.
+pub const Context = struct {
+    arena: std.mem.Allocator,
+    rate: Rate,
+    /// The transform of one leaf, for `Fir`.
+    transform: fft.Fft,
+};
+
+/// What an effect's `select` chooses its configuration from.
+pub const Setup = struct {
+    settings: *const params.Settings,
+    program: *const interface.Program,
+    rate: Rate,
+    kind: interface.Group.Kind,
+    group: usize,
+    /// Frames that this group must be delayed by to stay in step with the slowest.
+    padding: u32 = 0,
+};
+
+/// The length of a crossfade: 20 ms.
+pub fn fadeFrames(rate: Rate) u32 {
+    return rate.hz / 50;
+}
+
+test {
+    _ = .{ simd, fast_math, fft, Filter };
+}
