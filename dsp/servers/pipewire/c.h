@@ -1,0 +1,5 @@
+#include <pipewire/pipewire.h>
+#include <pipewire/extensions/metadata.h>
+#include <spa/param/format.h>
+#include <spa/param/audio/raw.h>
+#include <spa/param/latency-utils.h>

@@ -1,0 +1,127 @@
+//! A connection to PipeWire, served by a thread of its own. Every other thread holds `lock` while it uses the
+//! connection or anything made from it.
+
+const std = @import("std");
+const c = @import("pipewire");
+const library = @import("library.zig");
+const events = @import("../events.zig");
+const Registry = @import("registry.zig").Registry;
+
+const gpa = std.heap.c_allocator;
+const pw = &library.pw;
+const call = library.call;
+
+pub const Connection = struct {
+    thread: *c.pw_thread_loop,
+    context: *c.pw_context,
+    core: *c.pw_core,
+    listener: c.spa_hook = .{},
+    events: events.Events,
+    registry: Registry = undefined,
+
+    pub fn create(event_fd: std.c.fd_t) error{ NoLibrary, NoServer, OutOfMemory }!*Connection {
+        try library.load();
+        const thread = pw.pw_thread_loop_new("viperfx-pw", null) orelse return error.OutOfMemory;
+        errdefer pw.pw_thread_loop_destroy(thread);
+        const context = pw.pw_context_new(pw.pw_thread_loop_get_loop(thread), realTimeConfiguration(), 0) orelse return error.NoLibrary;
+        errdefer pw.pw_context_destroy(context);
+        const client = library.properties(&.{.{ "application.name", "viperfxd" }});
+        const core = pw.pw_context_connect(context, client, 0) orelse return error.NoServer;
+        const self = try gpa.create(Connection);
+        errdefer gpa.destroy(self);
+        self.* = .{ .thread = thread, .context = context, .core = core, .events = .{ .fd = event_fd } };
+        _ = call(core, c.pw_core_methods, "add_listener", .{ &self.listener, &core_events, self });
+        try self.registry.init(self);
+        if (pw.pw_thread_loop_start(thread) < 0) return error.OutOfMemory;
+        return self;
+    }
+
+    /// Not under the lock. Paths and links must be destroyed first.
+    pub fn destroy(self: *Connection) void {
+        pw.pw_thread_loop_stop(self.thread);
+        self.registry.deinit();
+        _ = pw.pw_core_disconnect(self.core);
+        pw.pw_context_destroy(self.context);
+        pw.pw_thread_loop_destroy(self.thread);
+        self.events.deinit();
+        gpa.destroy(self);
+    }
+
+    pub fn lock(self: *Connection) void {
+        pw.pw_thread_loop_lock(self.thread);
+    }
+
+    pub fn unlock(self: *Connection) void {
+        pw.pw_thread_loop_unlock(self.thread);
+    }
+
+    /// Returns a token for the `done` event that comes when the server has answered everything sent so far.
+    pub fn sync(self: *Connection) i32 {
+        return call(self.core, c.pw_core_methods, "sync", .{ c.PW_ID_CORE, 0 });
+    }
+
+    /// Before version 1.4, a client's audio thread gets real-time priority only from a configuration file of its own.
+    fn realTimeConfiguration() ?*c.pw_properties {
+        const version = std.SemanticVersion.parse(std.mem.span(pw.pw_get_library_version())) catch return null;
+        if (version.order(.{ .major = 1, .minor = 3, .patch = 81 }) != .lt) return null;
+        return library.properties(&.{.{ "config.name", "client-rt.conf" }});
+    }
+
+    const core_events: c.pw_core_events = .{ .version = 0, .done = onDone, .@"error" = onError };
+
+    fn onDone(data: ?*anyopaque, id: u32, token: c_int) callconv(.c) void {
+        const self: *Connection = @ptrCast(@alignCast(data));
+        if (id == c.PW_ID_CORE) self.events.post(.{ .event = "done", .token = token }) else self.registry.described(id);
+    }
+
+    /// Other errors are about one object, usually one that went away while we asked about it.
+    fn onError(data: ?*anyopaque, id: u32, _: c_int, result: c_int, _: [*c]const u8) callconv(.c) void {
+        const self: *Connection = @ptrCast(@alignCast(data));
+        if (id == c.PW_ID_CORE and result == -c.EPIPE) self.events.post(.{ .event = "lost" });
+    }
+};
+
+/// A link between two ports. The server removes it when we go, however we go.
+pub const Link = struct {
+    connection: *Connection,
+    proxy: *c.pw_proxy,
+    listener: c.spa_hook = .{},
+    /// The server refused it, or has removed it.
+    broken: bool = false,
+
+    /// A passive link does not by itself keep its nodes running.
+    pub fn create(connection: *Connection, output_port: u32, input_port: u32, passive: bool) error{OutOfMemory}!*Link {
+        var digits: [2][12]u8 = undefined;
+        const properties = library.properties(&.{
+            .{ "link.output.port", std.fmt.bufPrintZ(&digits[0], "{d}", .{output_port}) catch unreachable },
+            .{ "link.input.port", std.fmt.bufPrintZ(&digits[1], "{d}", .{input_port}) catch unreachable },
+            .{ "link.passive", if (passive) "true" else "false" },
+        }) orelse return error.OutOfMemory;
+        defer pw.pw_properties_free(properties);
+        const self = try gpa.create(Link);
+        errdefer gpa.destroy(self);
+        const arguments = .{ "link-factory", c.PW_TYPE_INTERFACE_Link, c.PW_VERSION_LINK, &properties.dict, 0 };
+        const proxy = call(connection.core, c.pw_core_methods, "create_object", arguments) orelse return error.OutOfMemory;
+        self.* = .{ .connection = connection, .proxy = @ptrCast(proxy) };
+        pw.pw_proxy_add_listener(self.proxy, &self.listener, &proxy_events, self);
+        return self;
+    }
+
+    pub fn destroy(self: *Link) void {
+        c.spa_hook_remove(&self.listener);
+        pw.pw_proxy_destroy(self.proxy);
+        gpa.destroy(self);
+    }
+
+    const proxy_events: c.pw_proxy_events = .{ .version = 0, .removed = onRemoved, .@"error" = onError };
+
+    fn onRemoved(data: ?*anyopaque) callconv(.c) void {
+        const self: *Link = @ptrCast(@alignCast(data));
+        self.broken = true;
+        events.signal(self.connection.events.fd);
+    }
+
+    fn onError(data: ?*anyopaque, _: c_int, _: c_int, _: [*c]const u8) callconv(.c) void {
+        onRemoved(data);
+    }
+};

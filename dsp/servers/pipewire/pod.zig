@@ -1,0 +1,129 @@
+//! Reads and writes the flat objects of PipeWire's POD format. The headers do that with variadic inline functions,
+//! which do not translate. A POD is its body's size, its type and its body, padded to 8 bytes; an object's body is
+//! its own type, a parameter id, and for each property a key, flags and a POD.
+
+const std = @import("std");
+const c = @import("pipewire");
+
+const header_words = 4;
+
+pub const Builder = struct {
+    words: [128]u32 align(8) = undefined,
+    length: usize = header_words,
+
+    pub fn init(object_type: u32, param: u32) Builder {
+        var self: Builder = .{};
+        self.words[0..header_words].* = .{ 8, c.SPA_TYPE_Object, object_type, param };
+        return self;
+    }
+
+    pub fn id(self: *Builder, key: u32, value: u32) void {
+        self.add(key, c.SPA_TYPE_Id, &.{std.mem.asBytes(&value)});
+    }
+
+    pub fn number(self: *Builder, key: u32, comptime T: type, value: T) void {
+        self.add(key, typeOf(T), &.{std.mem.asBytes(&value)});
+    }
+
+    pub fn ids(self: *Builder, key: u32, values: []const u32) void {
+        const element = [2]u32{ @sizeOf(u32), c.SPA_TYPE_Id };
+        self.add(key, c.SPA_TYPE_Array, &.{ std.mem.asBytes(&element), std.mem.sliceAsBytes(values) });
+    }
+
+    pub fn pod(self: *const Builder) *const c.spa_pod {
+        return @ptrCast(&self.words);
+    }
+
+    fn add(self: *Builder, key: u32, value_type: u32, parts: []const []const u8) void {
+        const body = std.mem.sliceAsBytes(self.words[self.length + 4 ..]);
+        var size: usize = 0;
+        for (parts) |part| {
+            @memcpy(body[size..][0..part.len], part);
+            size += part.len;
+        }
+        @memset(body[size..padded(size)], 0);
+        self.words[self.length..][0..4].* = .{ key, 0, @intCast(size), value_type };
+        self.length += 4 + padded(size) / 4;
+        self.words[0] = @intCast(self.length * 4 - 8);
+    }
+};
+
+/// Other programs write these, so nothing inside is trusted. A property that is absent or of another type is null.
+pub const Object = struct {
+    properties: []const u8,
+
+    pub fn of(pod: *const c.spa_pod) Object {
+        if (pod.type != c.SPA_TYPE_Object or pod.size < 8) return .{ .properties = "" };
+        return .{ .properties = @as([*]const u8, @ptrCast(pod))[header_words * 4 .. 8 + @as(usize, pod.size)] };
+    }
+
+    pub fn id(self: Object, key: u32) ?u32 {
+        return read(u32, self.find(key, c.SPA_TYPE_Id) orelse return null);
+    }
+
+    pub fn number(self: Object, key: u32, comptime T: type) ?T {
+        return read(T, self.find(key, typeOf(T)) orelse return null);
+    }
+
+    pub fn string(self: Object, key: u32) ?[*:0]const u8 {
+        const body = self.find(key, c.SPA_TYPE_String) orelse return null;
+        return if (std.mem.endsWith(u8, body, "\x00")) @ptrCast(body.ptr) else null;
+    }
+
+    fn find(self: Object, key: u32, value_type: u32) ?[]const u8 {
+        var rest = self.properties;
+        while (read([4]u32, rest)) |header| {
+            const found_key, _, const size, const found_type = header;
+            if (size > rest.len - 16) return null;
+            if (found_key == key) return unwrap(found_type, rest[16..][0..size], value_type);
+            rest = rest[@min(rest.len, 16 + padded(size))..];
+        }
+        return null;
+    }
+
+    /// A value may come as a choice, whose first option is the preferred one.
+    fn unwrap(found_type: u32, body: []const u8, value_type: u32) ?[]const u8 {
+        if (found_type == value_type) return body;
+        if (found_type != c.SPA_TYPE_Choice) return null;
+        _, _, const size, const option_type = read([4]u32, body) orelse return null;
+        return if (option_type == value_type and size <= body.len - 16) body[16..][0..size] else null;
+    }
+};
+
+fn read(comptime T: type, bytes: []const u8) ?T {
+    return if (bytes.len < @sizeOf(T)) null else std.mem.bytesToValue(T, bytes[0..@sizeOf(T)]);
+}
+
+fn padded(size: usize) usize {
+    return std.mem.alignForward(usize, size, 8);
+}
+
+fn typeOf(comptime T: type) u32 {
+    return switch (T) {
+        i32 => c.SPA_TYPE_Int,
+        i64 => c.SPA_TYPE_Long,
+        f32 => c.SPA_TYPE_Float,
+        else => @compileError("no POD type for " ++ @typeName(T)),
+    };
+}
+
+test "an object gives back what was put in, by key and type" {
+    var route = Builder.init(c.SPA_TYPE_OBJECT_ParamRoute, c.SPA_PARAM_Route);
+    route.ids(1, &.{ 3, 4, 5 });
+    route.add(2, c.SPA_TYPE_String, &.{"analog-output-headphones\x00"});
+    route.number(3, i64, -7);
+    route.add(4, c.SPA_TYPE_Choice, &.{std.mem.asBytes(&[_]u32{ c.SPA_CHOICE_None, 0, 4, c.SPA_TYPE_Id, 9 })});
+    const object = Object.of(route.pod());
+    try std.testing.expectEqualStrings("analog-output-headphones", std.mem.span(object.string(2).?));
+    try std.testing.expectEqual(-7, object.number(3, i64));
+    try std.testing.expectEqual(9, object.id(4));
+    try std.testing.expectEqual(null, object.id(3));
+    try std.testing.expectEqual(null, object.id(5));
+}
+
+test "a property that claims more than its object holds is absent" {
+    var format = Builder.init(c.SPA_TYPE_OBJECT_Format, c.SPA_PARAM_EnumFormat);
+    format.id(1, 2);
+    format.words[header_words + 2] = 0xffff_ffff;
+    try std.testing.expectEqual(null, Object.of(format.pod()).id(1));
+}

@@ -1,0 +1,81 @@
+//! libpulse, loaded at run time, and a connection to its server.
+
+const c = @import("pulse");
+const dynamic = @import("../dynamic.zig");
+
+const Functions = dynamic.Functions(c, &.{
+    "pa_threaded_mainloop_new",            "pa_threaded_mainloop_free",      "pa_threaded_mainloop_start",          "pa_threaded_mainloop_stop",
+    "pa_threaded_mainloop_lock",           "pa_threaded_mainloop_unlock",    "pa_threaded_mainloop_get_api",        "pa_threaded_mainloop_set_name",
+    "pa_context_new",                      "pa_context_unref",               "pa_context_connect",                  "pa_context_disconnect",
+    "pa_context_errno",                    "pa_context_get_state",           "pa_context_set_state_callback",       "pa_context_set_subscribe_callback",
+    "pa_context_subscribe",                "pa_context_get_server_info",     "pa_context_get_sink_info_list",       "pa_context_get_sink_info_by_index",
+    "pa_context_get_sink_input_info_list", "pa_context_get_sink_input_info", "pa_context_load_module",              "pa_context_unload_module",
+    "pa_context_move_sink_input_by_name",  "pa_context_set_default_sink",    "pa_context_set_sink_volume_by_index", "pa_context_set_sink_mute_by_index",
+    "pa_context_rttime_new",               "pa_context_rttime_restart",      "pa_operation_unref",                  "pa_strerror",
+    "pa_proplist_iterate",                 "pa_proplist_gets",               "pa_channel_map_parse",                "pa_channel_map_snprint",
+    "pa_stream_new",                       "pa_stream_unref",                "pa_stream_connect_playback",          "pa_stream_disconnect",
+    "pa_stream_get_state",                 "pa_stream_set_state_callback",   "pa_stream_set_write_callback",        "pa_stream_set_underflow_callback",
+    "pa_stream_writable_size",             "pa_stream_write",                "pa_rtclock_now",                      "pa_thread_make_realtime",
+});
+
+/// Valid once a `Client` has been made.
+pub var pa: Functions = undefined;
+var loaded = false;
+
+/// A connection with a thread of its own. Every other thread holds `lock` while it uses the connection.
+pub const Client = struct {
+    thread: *c.pa_threaded_mainloop,
+    context: *c.pa_context,
+
+    pub const Error = error{ NoLibrary, NoServer, OutOfMemory };
+
+    pub fn init(thread_name: [*:0]const u8) Error!Client {
+        if (!loaded) pa = dynamic.load(Functions, "libpulse.so.0") orelse return error.NoLibrary;
+        loaded = true;
+        const thread = pa.pa_threaded_mainloop_new() orelse return error.OutOfMemory;
+        errdefer pa.pa_threaded_mainloop_free(thread);
+        pa.pa_threaded_mainloop_set_name(thread, thread_name);
+        const context = pa.pa_context_new(pa.pa_threaded_mainloop_get_api(thread), "viperfxd") orelse return error.OutOfMemory;
+        return .{ .thread = thread, .context = context };
+    }
+
+    /// Never starts a server: which one runs is the desktop's choice.
+    pub fn connect(self: Client, onState: c.pa_context_notify_cb_t, data: *anyopaque) Error!void {
+        if (pa.pa_context_connect(self.context, null, c.PA_CONTEXT_NOAUTOSPAWN, null) < 0) return error.NoServer;
+        pa.pa_context_set_state_callback(self.context, onState, data);
+        if (pa.pa_threaded_mainloop_start(self.thread) < 0) return error.OutOfMemory;
+    }
+
+    /// Not under the lock. No callback runs after this.
+    pub fn stop(self: Client) void {
+        pa.pa_threaded_mainloop_stop(self.thread);
+        pa.pa_context_set_state_callback(self.context, null, null);
+    }
+
+    /// After `stop`.
+    pub fn deinit(self: Client) void {
+        pa.pa_context_disconnect(self.context);
+        pa.pa_context_unref(self.context);
+        pa.pa_threaded_mainloop_free(self.thread);
+    }
+
+    pub fn lock(self: Client) void {
+        pa.pa_threaded_mainloop_lock(self.thread);
+    }
+
+    pub fn unlock(self: Client) void {
+        pa.pa_threaded_mainloop_unlock(self.thread);
+    }
+
+    pub fn state(self: Client) enum { connecting, ready, lost } {
+        return switch (pa.pa_context_get_state(self.context)) {
+            c.PA_CONTEXT_READY => .ready,
+            c.PA_CONTEXT_FAILED, c.PA_CONTEXT_TERMINATED => .lost,
+            else => .connecting,
+        };
+    }
+
+    pub fn api(self: Client) *c.pa_mainloop_api {
+        return pa.pa_threaded_mainloop_get_api(self.thread);
+    }
+};

@@ -1,0 +1,319 @@
+//! The way through the effects on PulseAudio: from our sink's pipe to a playback stream, on a connection and a thread
+//! that do nothing else. The stream exists only while there is sound, so the device can suspend, or take a
+//! passthrough stream, as if we were not there. While it connects, the first sound waits in the pipe.
+
+const std = @import("std");
+const c = @import("pulse");
+const library = @import("library.zig");
+const events = @import("../events.zig");
+const interface = @import("../../engine/interface.zig");
+const Fifo = @import("fifo.zig").Fifo;
+const Processor = @import("../../control/processor.zig").Processor;
+const Stream = @import("../../control/stream.zig").Stream;
+const Tail = @import("../tail.zig").Tail;
+
+const gpa = std.heap.c_allocator;
+const pa = &library.pa;
+
+/// What the server holds for us. With the pipe's content it stays under 30 ms.
+const buffer_us = 18_000;
+/// The server asks for this much at a time.
+const period_us = buffer_us / 4;
+/// The server refills the pipe at once while anything plays, so after this long the players have stopped. It is short
+/// enough for the tail to follow them without a gap.
+const patience_us = 8_000;
+const retry_us = 250_000;
+/// That of PulseAudio's own audio threads.
+const real_time_priority = 5;
+
+pub const Status = extern struct {
+    latency_us: u32,
+    dropouts: u32,
+    playing: u32,
+    /// The device would not take our stream when last asked.
+    refused: u32,
+    /// The connection is lost.
+    broken: u32,
+};
+
+pub const Path = struct {
+    client: library.Client,
+    event_fd: std.c.fd_t,
+    processor: *Processor,
+    stream: *Stream,
+    fifo: Fifo,
+    spec: c.pa_sample_spec,
+    map: c.pa_channel_map,
+
+    // Under the client's lock.
+    device: ?[:0]u8 = null,
+    playback: ?*c.pa_stream = null,
+    fifo_watch: ?*c.pa_io_event = null,
+    timer: ?*c.pa_time_event = null,
+    /// What the timer is set for.
+    waiting: enum { nothing, input, retry, pace } = .nothing,
+    /// When the next block is due, while there is no device to set the pace.
+    due_us: u64 = 0,
+    /// The players have stopped, and silence stands in for them.
+    input_ended: bool = false,
+    tail: Tail = .{},
+    samples: [16384]f32 = undefined,
+
+    // Read without the lock, so that asking never holds up the sound.
+    dropouts: std.atomic.Value(u32) = .init(0),
+    playing: std.atomic.Value(bool) = .init(false),
+    refused: std.atomic.Value(bool) = .init(false),
+    broken: std.atomic.Value(bool) = .init(false),
+
+    pub const Options = struct {
+        rate: u32,
+        groups: []const interface.Group,
+        channel_map: [*:0]const u8,
+        fifo_path: [*:0]const u8,
+        event_fd: std.c.fd_t,
+    };
+
+    pub fn create(processor: *Processor, options: Options) (library.Client.Error || error{ UnsupportedFormat, NoPipe })!*Path {
+        const client = try library.Client.init("viperfx-audio");
+        errdefer client.deinit();
+        var map: c.pa_channel_map = undefined;
+        if (pa.pa_channel_map_parse(&map, options.channel_map) == null) return error.UnsupportedFormat;
+        const stream = try processor.open(.{ .rate = options.rate, .groups = options.groups });
+        errdefer processor.close(stream);
+        if (stream.channels != map.channels) return error.UnsupportedFormat;
+        const fifo = try Fifo.create(options.fifo_path, options.rate, map.channels);
+        errdefer fifo.close();
+        const self = try gpa.create(Path);
+        errdefer gpa.destroy(self);
+        self.* = .{
+            .client = client,
+            .event_fd = options.event_fd,
+            .processor = processor,
+            .stream = stream,
+            .fifo = fifo,
+            .spec = .{ .format = c.PA_SAMPLE_FLOAT32NE, .rate = options.rate, .channels = map.channels },
+            .map = map,
+        };
+        self.fifo_watch = client.api().io_new.?(client.api(), fifo.fd, c.PA_IO_EVENT_NULL, onReadable, self);
+        self.timer = pa.pa_context_rttime_new(client.context, never, onTimer, self);
+        try client.connect(onConnection, self);
+        return self;
+    }
+
+    pub fn destroy(self: *Path) void {
+        self.client.stop();
+        self.closePlayback();
+        self.client.deinit();
+        self.fifo.close();
+        self.processor.close(self.stream);
+        if (self.device) |name| gpa.free(name);
+        gpa.destroy(self);
+    }
+
+    /// Without a device the sound is dropped at its own pace, so that players go on.
+    pub fn playTo(self: *Path, device: ?[]const u8) error{OutOfMemory}!void {
+        const copy = if (device) |name| try gpa.dupeZ(u8, name) else null;
+        self.client.lock();
+        defer self.client.unlock();
+        if (self.device) |name| gpa.free(name);
+        self.device = copy;
+        self.refused.store(false, .monotonic);
+        if (self.playing.load(.monotonic)) self.start();
+    }
+
+    /// Keeps blocks coming until the engine wants no more.
+    pub fn wake(self: *Path) void {
+        self.client.lock();
+        defer self.client.unlock();
+        if (self.client.state() == .ready and !self.playing.load(.monotonic)) self.start();
+    }
+
+    pub fn status(self: *Path) Status {
+        return .{
+            .latency_us = @intCast(buffer_us + self.fifo.capacity_frames * std.time.us_per_s / self.spec.rate),
+            .dropouts = self.dropouts.load(.monotonic),
+            .playing = @intFromBool(self.playing.load(.monotonic)),
+            .refused = @intFromBool(self.refused.load(.monotonic)),
+            .broken = @intFromBool(self.broken.load(.monotonic)),
+        };
+    }
+
+    fn start(self: *Path) void {
+        self.closePlayback();
+        self.watchFifo(false);
+        self.tail.restart(self.stream);
+        self.input_ended = false;
+        self.announce(&self.playing, true);
+        const device = self.device orelse {
+            self.due_us = pa.pa_rtclock_now();
+            return self.wait(.pace, self.due_us);
+        };
+        self.wait(.nothing, never);
+        self.openPlayback(device) catch self.retryLater();
+    }
+
+    fn rest(self: *Path) void {
+        self.closePlayback();
+        self.wait(.nothing, never);
+        self.watchFifo(true);
+        self.announce(&self.playing, false);
+    }
+
+    fn openPlayback(self: *Path, device: [:0]const u8) error{Refused}!void {
+        const playback = pa.pa_stream_new(self.client.context, "Effects output", &self.spec, &self.map) orelse return error.Refused;
+        self.playback = playback;
+        pa.pa_stream_set_state_callback(playback, onPlaybackState, self);
+        pa.pa_stream_set_write_callback(playback, onWritable, self);
+        pa.pa_stream_set_underflow_callback(playback, onUnderflow, self);
+        const any = std.math.maxInt(u32);
+        const buffer: c.pa_buffer_attr = .{
+            .maxlength = any,
+            .tlength = @intCast(self.samplesIn(buffer_us) * @sizeOf(f32)),
+            .minreq = @intCast(self.samplesIn(period_us) * @sizeOf(f32)),
+            .prebuf = any,
+            .fragsize = any,
+        };
+        // A movable stream would be rescued from an unplugged device into our own sink. It is given no volume,
+        // since with flat volumes that would set the device's.
+        const flags = c.PA_STREAM_DONT_MOVE | c.PA_STREAM_EARLY_REQUESTS;
+        if (pa.pa_stream_connect_playback(playback, device, &buffer, flags, null, null) < 0) return error.Refused;
+    }
+
+    fn closePlayback(self: *Path) void {
+        const playback = self.playback orelse return;
+        self.playback = null;
+        pa.pa_stream_set_write_callback(playback, null, null);
+        pa.pa_stream_set_underflow_callback(playback, null, null);
+        // A stream that the server is still making cannot be disconnected yet.
+        const making = pa.pa_stream_get_state(playback) == c.PA_STREAM_CREATING;
+        pa.pa_stream_set_state_callback(playback, if (making) onAbandoned else null, null);
+        if (!making) _ = pa.pa_stream_disconnect(playback);
+        pa.pa_stream_unref(playback);
+    }
+
+    fn retryLater(self: *Path) void {
+        self.closePlayback();
+        self.watchFifo(false);
+        self.wait(.retry, pa.pa_rtclock_now() + retry_us);
+    }
+
+    /// Gives the server all that it has asked for, or waits for the players' share of it.
+    fn pump(self: *Path, playback: *c.pa_stream) void {
+        if (pa.pa_stream_get_state(playback) != c.PA_STREAM_READY) return;
+        while (true) {
+            const frames = @min(pa.pa_stream_writable_size(playback), @sizeOf(@TypeOf(self.samples))) / self.fifo.frame_bytes;
+            if (frames == 0) break;
+            const block = self.nextBlock(frames * self.spec.channels) orelse {
+                self.watchFifo(true);
+                return self.wait(.input, pa.pa_rtclock_now() + patience_us);
+            };
+            if (pa.pa_stream_write(playback, block.ptr, block.len * @sizeOf(f32), null, 0, c.PA_SEEK_RELATIVE) < 0) return self.retryLater();
+            if (self.tail.ended()) return self.rest();
+        }
+        self.watchFifo(false);
+        self.wait(.nothing, never);
+    }
+
+    fn dropBlock(self: *Path) void {
+        self.input_ended = true;
+        const block = self.nextBlock(@min(self.samplesIn(period_us), self.samples.len / self.spec.channels * self.spec.channels)).?;
+        if (self.tail.ended()) return self.rest();
+        const length_us = block.len / self.spec.channels * std.time.us_per_s / self.spec.rate;
+        self.due_us = @max(self.due_us + length_us, pa.pa_rtclock_now() - buffer_us);
+        self.wait(.pace, self.due_us);
+    }
+
+    /// Up to `length` processed samples, or null while the players' next ones are still expected.
+    fn nextBlock(self: *Path, length: usize) ?[]f32 {
+        var block = self.fifo.read(self.samples[0..length]);
+        if (block.len > 0) {
+            self.input_ended = false;
+            self.tail.restart(self.stream);
+        } else if (self.input_ended) {
+            block = self.samples[0..length];
+            @memset(block, 0);
+        } else return null;
+        self.stream.processInterleaved(block);
+        if (self.input_ended) self.tail.advance(self.stream, block.len / self.spec.channels);
+        return block;
+    }
+
+    fn samplesIn(self: *const Path, microseconds: usize) usize {
+        return microseconds * self.spec.rate / std.time.us_per_s * self.spec.channels;
+    }
+
+    const never = std.math.maxInt(u64);
+
+    fn wait(self: *Path, reason: @FieldType(Path, "waiting"), until_us: u64) void {
+        if (reason == .nothing and self.waiting == .nothing) return;
+        self.waiting = reason;
+        pa.pa_context_rttime_restart(self.client.context, self.timer, until_us);
+    }
+
+    fn watchFifo(self: *Path, watched: bool) void {
+        self.client.api().io_enable.?(self.fifo_watch, if (watched) c.PA_IO_EVENT_INPUT else c.PA_IO_EVENT_NULL);
+    }
+
+    fn announce(self: *Path, flag: *std.atomic.Value(bool), value: bool) void {
+        if (flag.swap(value, .monotonic) != value) events.signal(self.event_fd);
+    }
+
+    fn of(data: ?*anyopaque) *Path {
+        return @ptrCast(@alignCast(data));
+    }
+
+    fn onConnection(_: ?*c.pa_context, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        switch (self.client.state()) {
+            .connecting => {},
+            .lost => self.announce(&self.broken, true),
+            .ready => {
+                _ = pa.pa_thread_make_realtime(real_time_priority);
+                if (self.stream.wantsBlocks()) self.start() else self.rest();
+            },
+        }
+    }
+
+    fn onPlaybackState(playback: ?*c.pa_stream, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        switch (pa.pa_stream_get_state(playback)) {
+            c.PA_STREAM_READY => self.announce(&self.refused, false),
+            c.PA_STREAM_FAILED, c.PA_STREAM_TERMINATED => self.retryLater(),
+            else => {},
+        }
+    }
+
+    fn onAbandoned(playback: ?*c.pa_stream, _: ?*anyopaque) callconv(.c) void {
+        if (pa.pa_stream_get_state(playback) == c.PA_STREAM_READY) _ = pa.pa_stream_disconnect(playback);
+    }
+
+    fn onWritable(playback: ?*c.pa_stream, _: usize, data: ?*anyopaque) callconv(.c) void {
+        of(data).pump(playback.?);
+    }
+
+    fn onUnderflow(_: ?*c.pa_stream, data: ?*anyopaque) callconv(.c) void {
+        _ = of(data).dropouts.fetchAdd(1, .monotonic);
+    }
+
+    fn onReadable(_: [*c]c.pa_mainloop_api, _: ?*c.pa_io_event, _: c_int, _: c.pa_io_event_flags_t, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        if (self.playback) |playback| self.pump(playback) else self.start();
+    }
+
+    fn onTimer(_: [*c]c.pa_mainloop_api, _: ?*c.pa_time_event, _: [*c]const c.timeval, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        switch (self.waiting) {
+            .nothing => {},
+            .pace => self.dropBlock(),
+            .input => {
+                self.input_ended = true;
+                self.pump(self.playback.?);
+            },
+            // Had the device been unplugged, we would have been given another by now.
+            .retry => {
+                self.announce(&self.refused, true);
+                self.start();
+            },
+        }
+    }
+};

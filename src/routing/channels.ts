@@ -1,0 +1,83 @@
+/** Channel positions. Everywhere in routing they go by PipeWire's short names. */
+
+import type { Group } from "../native/sound_server.ts";
+
+export type Channels = readonly string[];
+
+export const STEREO: Channels = ["FL", "FR"];
+
+/** In the order of `spa_audio_channel`, from 2: the name, PulseAudio's name, and GStreamer's bit in a channel mask. */
+const POSITIONS: readonly (readonly [name: string, pulse?: string, bit?: number])[] = [
+  ["MONO", "mono"],
+  ["FL", "front-left", 0],
+  ["FR", "front-right", 1],
+  ["FC", "front-center", 2],
+  ["LFE", "lfe", 3],
+  ["SL", "side-left", 10],
+  ["SR", "side-right", 11],
+  ["FLC", "front-left-of-center", 6],
+  ["FRC", "front-right-of-center", 7],
+  ["RC", "rear-center", 8],
+  ["RL", "rear-left", 4],
+  ["RR", "rear-right", 5],
+  ["TC", "top-center", 15],
+  ["TFL", "top-front-left", 12],
+  ["TFC", "top-front-center", 14],
+  ["TFR", "top-front-right", 13],
+  ["TRL", "top-rear-left", 16],
+  ["TRC", "top-rear-center", 20],
+  ["TRR", "top-rear-right", 17],
+  ...["RLC", "RRC", "FLW", "FRW", "LFE2", "FLH", "FCH", "FRH", "TFLC", "TFRC", "TSL", "TSR"].map((name) =>
+    [name] as const
+  ),
+  ...["LLFE", "RLFE", "BC", "BLC", "BRC"].map((name) => [name] as const),
+];
+const FIRST_POSITION = 2;
+const FIRST_AUXILIARY = 0x1000;
+
+const PAIRS = ["FL FR", "SL SR", "RL RR", "FLC FRC", "TFL TFR", "TRL TRR", "RLC RRC", "FLW FRW", "FLH FRH"]
+  .concat("TFLC TFRC", "TSL TSR", "BLC BRC").map((pair) => pair.split(" "));
+
+/** A device's channel names, with auxiliary ones for all if any is unknown or repeated. */
+export function distinct(names: readonly (string | undefined)[]): Channels {
+  const known = (name = "") => /^AUX\d+$/.test(name) || POSITIONS.some(([position]) => position === name);
+  const usable = names.every(known) && new Set(names).size === names.length;
+  return names.map((name, index) => usable ? name! : `AUX${index}`);
+}
+
+export function spaPosition(name: string): number {
+  const index = POSITIONS.findIndex(([position]) => position === name);
+  return index >= 0 ? FIRST_POSITION + index : FIRST_AUXILIARY + Number(name.slice("AUX".length));
+}
+
+export function fromPulseMap(map: string): Channels {
+  return map.split(",").map((name) => POSITIONS.find(([, pulse]) => pulse === name)?.[0] ?? name.toUpperCase());
+}
+
+export function toPulseMap(channels: Channels): string {
+  return channels.map((name) => POSITIONS.find(([position]) => position === name)?.[1] ?? name.toLowerCase()).join();
+}
+
+/** How the engine is to treat the channels. */
+export function groupsOf(channels: Channels): Group[] {
+  // On a device without positions, such as a studio interface, stereo is played on the first two channels.
+  const pairs = channels.includes("FL") ? PAIRS : [...PAIRS, ["AUX0", "AUX1"]];
+  const groups = pairs
+    .map(([left, right]): Group => ({ kind: "pair", channels: [channels.indexOf(left), channels.indexOf(right)] }))
+    .filter((pair) => !pair.channels.includes(-1));
+  channels.forEach((name, index) => {
+    if (groups.some((group) => group.channels.includes(index))) return;
+    groups.push({ kind: name.includes("LFE") ? "lfe" : "lone", channels: [index, index] });
+  });
+  return groups;
+}
+
+/** GStreamer's caps for floats at that rate on those channels. */
+export function capsOf(rate: number, channels: Channels, layout: "interleaved" | "non-interleaved"): string {
+  const caps = `audio/x-raw, format=(string)F32LE, layout=(string)${layout}, rate=(int)${rate}, ` +
+    `channels=(int)${channels.length}`;
+  if (channels.length === 1) return caps;
+  const bits = distinct(channels).map((name) => POSITIONS.find(([position]) => position === name)?.[2]);
+  const mask = bits.includes(undefined) ? 0 : bits.reduce((sum: number, bit) => sum + 2 ** bit!, 0);
+  return `${caps}, channel-mask=(bitmask)0x${mask.toString(16).padStart(16, "0")}`;
+}

@@ -1,0 +1,83 @@
+/** Finds the sound server. */
+
+import { Processor } from "../native/processor.ts";
+import { MissingLibraryError } from "../native/sound_server.ts";
+import { PipewireServer } from "./pipewire.ts";
+import { isEffectsSink } from "./policy.ts";
+import { PulseServer } from "./pulse.ts";
+import type { SoundServer } from "./server.ts";
+
+export type ServerChoice = "auto" | "pipewire" | "pulse";
+
+async function connected<Server extends SoundServer>(server: Server): Promise<Server> {
+  try {
+    await server.connected();
+    return server;
+  } catch (error) {
+    await server.close();
+    throw error;
+  }
+}
+
+async function connectToPipewire(processor: Processor): Promise<PipewireServer> {
+  return await connected(new PipewireServer(processor));
+}
+
+async function connectToPulse(processor: Processor): Promise<PulseServer> {
+  return await connected(new PulseServer(processor));
+}
+
+/**
+ * Tries once. PulseAudio is asked first, because some desktops run PipeWire beside it for video alone, while
+ * PipeWire's stand-in for PulseAudio says what it is.
+ */
+export async function connect(choice: ServerChoice, processor: Processor): Promise<SoundServer> {
+  if (choice === "pipewire") return await connectToPipewire(processor);
+  if (choice === "pulse") return await connectToPulse(processor);
+  const pulse = await connectToPulse(processor).catch((error: Error) => error);
+  if (pulse instanceof PulseServer) {
+    if (!pulse.isPipewire) return pulse;
+    await pulse.close();
+    return await connectToPipewire(processor);
+  }
+  return await connectToPipewire(processor).catch((pipewire: Error) => {
+    const hopeless = pulse instanceof MissingLibraryError && pipewire instanceof MissingLibraryError;
+    throw new (hopeless ? MissingLibraryError : Error)(`${pipewire.message}, and ${pulse.message}`);
+  });
+}
+
+/** Who answers at PulseAudio's address, if anyone does. */
+export async function pulseProvider(processor: Processor): Promise<"pipewire" | "pulse" | undefined> {
+  const server = await connectToPulse(processor).catch(() => undefined);
+  await server?.close();
+  return server && (server.isPipewire ? "pipewire" : "pulse");
+}
+
+export interface Probe {
+  name: "pipewire" | "pulse";
+  /** Its client library is installed. */
+  library: boolean;
+  /** What answered, if anything did. */
+  server?: string;
+  /** The names of its output devices. */
+  devices: string[];
+  /** Why nothing answered, or what would hinder the daemon, with its remedy. */
+  problem?: string;
+}
+
+/** Looks at both servers, and changes nothing on them. */
+export async function probeServers(): Promise<Probe[]> {
+  using processor = new Processor();
+  const probe = async (name: Probe["name"]): Promise<Probe> => {
+    try {
+      const server = await (name === "pipewire" ? connectToPipewire : connectToPulse)(processor);
+      const devices = server.graph().outputs.map((output) => output.name).filter((name) => !isEffectsSink(name));
+      const found = { name, library: true, server: server.describe(), devices, problem: server.path().problem };
+      await server.close();
+      return found;
+    } catch (error) {
+      return { name, library: !(error instanceof MissingLibraryError), devices: [], problem: (error as Error).message };
+    }
+  };
+  return await Promise.all([probe("pipewire"), probe("pulse")]);
+}

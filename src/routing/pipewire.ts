@@ -1,0 +1,168 @@
+/** Routing on PipeWire. Players are moved by the session manager, which we tell through its metadata. */
+
+import { PipewireConnection, type PipewireEvent, PipewirePath } from "../native/pipewire.ts";
+import type { Processor } from "../native/processor.ts";
+import { capsOf, type Channels, groupsOf, spaPosition, STEREO } from "./channels.ts";
+import { NO_TARGET, OLD_TARGET, PipewireGraph, TARGET } from "./pipewire_graph.ts";
+import { PipewireLinks, type WantedLink } from "./pipewire_links.ts";
+import { type Graph, type Output, type Player, SINK_DESCRIPTION, SINK_NAME } from "./policy.ts";
+import { type PathState, SoundServer } from "./server.ts";
+
+const CHOSEN_DEFAULT = "default.configured.audio.sink";
+
+export class PipewireServer extends SoundServer {
+  readonly name = "pipewire";
+  readonly #graph = new PipewireGraph();
+  readonly #connection = new PipewireConnection((events) => this.#receive(events));
+  readonly #links = new PipewireLinks(this.#connection);
+  readonly #syncs = new Map<number, () => void>();
+  /** The targets that players had before we took them. */
+  readonly #formerTargets = new Map<number, string | undefined>();
+  #path?: PipewirePath;
+  #channels: Channels = STEREO;
+  #ready = false;
+  #earlierDropouts = 0;
+
+  constructor(private readonly processor: Processor) {
+    super();
+  }
+
+  #receive(events: readonly PipewireEvent[]): void {
+    for (const event of events) {
+      this.#graph.apply(event);
+      if (event.event === "lost") this.fail(new Error("PipeWire has gone away"));
+      if (event.event === "removed") this.#formerTargets.delete(event.id);
+      if (event.event === "metadata" && event.key === OLD_TARGET) this.#respectOldTarget(event.subject, event.value);
+      if (event.event === "done") this.#syncs.get(event.token)?.();
+    }
+    if (this.#path?.status().broken) this.fail(new Error("the effects' sink was removed from PipeWire"));
+    this.onChange();
+  }
+
+  /** WirePlumber 0.4 restores a player's remembered output under the old key, which ours would hide. */
+  #respectOldTarget(player: number, target = NO_TARGET): void {
+    const sink = this.#graph.resolve(target, OLD_TARGET);
+    if (!sink || !this.#formerTargets.has(player) || this.#graph.value(player, TARGET) !== SINK_NAME) return;
+    if (sink.props["node.name"] !== SINK_NAME) this.#setTarget(player, sink.props["object.serial"]);
+  }
+
+  async #sync(): Promise<void> {
+    const token = this.#connection.sync();
+    await this.answered(new Promise<void>((resolve) => this.#syncs.set(token, resolve)));
+    this.#syncs.delete(token);
+  }
+
+  async connected(): Promise<void> {
+    await this.#sync(); // The objects.
+    await this.#sync(); // What we asked each of them.
+    await this.#sync(); // The cards' ports, which we asked for in turn.
+  }
+
+  describe(): string {
+    return "PipeWire";
+  }
+
+  graph(): Graph {
+    return this.#graph.summary();
+  }
+
+  path(): PathState {
+    const status = this.#path?.status();
+    return {
+      ready: this.#ready,
+      playing: status?.playing ?? false,
+      addedLatencyMs: 0,
+      dropouts: this.#earlierDropouts + (status?.dropouts ?? 0),
+      caps: status && capsOf(status.rate, this.#channels, "non-interleaved"),
+      problem: this.#problem(),
+    };
+  }
+
+  #problem(): string | undefined {
+    if (!this.#graph.metadata()) return "PipeWire has no session manager: start WirePlumber";
+    if (this.#links.failing) return "PipeWire will not link the effects to the output: see its log, or pick another";
+  }
+
+  playTo(output: Output | undefined): void {
+    const device = output?.exclusive ? undefined : output;
+    if (device && device.channels.join() !== this.#channels.join()) {
+      this.#closePath();
+      this.#channels = device.channels;
+    }
+    this.#path ??= new PipewirePath(this.#connection, this.processor, {
+      sinkName: SINK_NAME,
+      description: SINK_DESCRIPTION,
+      rate: this.#graph.usualRate(),
+      positions: this.#channels.map(spaPosition),
+      groups: groupsOf(this.#channels),
+    });
+    const links = this.#wantedLinks(this.#path, device);
+    this.#links.set(links);
+    this.#ready = links.length === 1 + (device?.channels.length ?? 0) && this.#graph.metadata() !== undefined;
+  }
+
+  /** Those of the links whose ports exist by now: the keeper's to our sink, and one to each channel of the device. */
+  #wantedLinks(path: PipewirePath, device: Output | undefined): WantedLink[] {
+    const { sinkNode, outputNode, keeperNode } = path.status();
+    const [silence] = this.#graph.channelPorts(keeperNode, "out").values();
+    const [input] = this.#graph.channelPorts(sinkNode, "in").values();
+    const links = silence && input ? [{ from: silence, to: input, passive: false }] : [];
+    const deviceNode = device && this.#graph.resolve(device.name, TARGET);
+    if (!deviceNode) return links;
+    const outputs = this.#graph.channelPorts(outputNode, "out");
+    for (const [channel, to] of this.#graph.channelPorts(deviceNode.id, "in")) {
+      const from = outputs.get(channel);
+      if (from) links.push({ from, to, passive: true });
+    }
+    return links;
+  }
+
+  #closePath(): void {
+    this.#earlierDropouts = this.path().dropouts;
+    this.#links[Symbol.dispose]();
+    this.#path?.[Symbol.dispose]();
+    this.#path = undefined;
+    this.#ready = false;
+  }
+
+  /** By name: WirePlumber remembers a target given by number as the user's choice for that application. */
+  take({ id }: Player): void {
+    this.#formerTargets.set(id, this.#graph.value(id, TARGET));
+    this.#setTarget(id, SINK_NAME);
+  }
+
+  giveBack({ id }: Player): void {
+    // A player that we did not send to our sink went there by itself, and has to be told otherwise.
+    this.#setTarget(id, this.#graph.value(id, TARGET) === SINK_NAME ? this.#formerTargets.get(id) : NO_TARGET);
+    this.#formerTargets.delete(id);
+  }
+
+  #setTarget(player: number, target: string | undefined): void {
+    this.#set(player, TARGET, target, target === SINK_NAME ? "Spa:String" : "Spa:Id");
+  }
+
+  setDefault({ name }: Output): void {
+    this.#set(0, CHOSEN_DEFAULT, JSON.stringify({ name }), "Spa:String:JSON");
+  }
+
+  #set(subject: number, key: string, value: string | undefined, type: string): void {
+    const metadata = this.#graph.metadata();
+    if (!metadata || this.#graph.value(subject, key) === value) return;
+    this.#connection.setMetadata(metadata.id, subject, key, value, value && type);
+    this.#graph.apply({ event: "metadata", id: metadata.id, subject, key, value });
+  }
+
+  wake(): void {
+    this.#path?.wake();
+  }
+
+  committed(): void {
+    this.#path?.reportLatency();
+  }
+
+  async close(): Promise<void> {
+    this.#closePath();
+    await this.#sync().catch(() => {}); // Without a server there is nothing left to remove.
+    await this.#connection.close();
+  }
+}
