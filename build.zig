@@ -32,7 +32,10 @@ pub fn build(b: *std.Build) void {
         .filters = filters,
         .use_llvm = true,
     });
-    b.step("test", "Run the Zig tests").dependOn(&b.addRunArtifact(tests).step);
+    const run_tests = b.addRunArtifact(tests);
+    // A cached run would report no count.
+    run_tests.has_side_effects = true;
+    b.step("test", "Run the Zig tests").dependOn(&run_tests.step);
 }
 
 /// The engine, once for every CPU and on x86-64 once more for AVX2 with FMA.

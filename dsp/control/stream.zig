@@ -37,10 +37,7 @@ pub const Stream = struct {
 
     /// Works in place on one plane for each channel.
     pub fn process(self: *Stream, planes: []const [*]f32, frames: usize) void {
-        std.debug.assert(planes.len == self.channels);
-        var channels: [interface.max_channels]*anyopaque = undefined;
-        for (planes, channels[0..planes.len]) |plane, *channel| channel.* = plane;
-        self.run(f32, &channels, .{ .channels = &channels, .stride = 1, .frames = frames, .encoding = .f32 });
+        self.runPlanes(f32, planes, frames, .f32);
     }
 
     /// Works in place on whole interleaved frames.
@@ -51,6 +48,11 @@ pub const Stream = struct {
     /// As `processInterleaved`, for 16-bit samples. The output saturates; silence is never dithered.
     pub fn processS16(self: *Stream, samples: []i16, dither: bool) void {
         self.runInterleaved(i16, samples, if (dither) .s16_dithered else .s16);
+    }
+
+    /// As `processS16`, on one plane for each channel.
+    pub fn processS16Planes(self: *Stream, planes: []const [*]i16, frames: usize, dither: bool) void {
+        self.runPlanes(i16, planes, frames, if (dither) .s16_dithered else .s16);
     }
 
     /// Changes one number or switch from the audio thread. A later commit replaces it like any other value.
@@ -139,7 +141,14 @@ pub const Stream = struct {
         self.tone_request.store(@as(u64, hertz) << 32 | (frames + 1), .release);
     }
 
-    fn runInterleaved(self: *Stream, comptime T: type, samples: []T, encoding: @FieldType(interface.Audio, "encoding")) void {
+    fn runPlanes(self: *Stream, comptime T: type, planes: []const [*]T, frames: usize, encoding: interface.Audio.Encoding) void {
+        std.debug.assert(planes.len == self.channels);
+        var channels: [interface.max_channels]*anyopaque = undefined;
+        for (planes, channels[0..planes.len]) |plane, *channel| channel.* = plane;
+        self.run(T, &channels, .{ .channels = &channels, .stride = 1, .frames = frames, .encoding = encoding });
+    }
+
+    fn runInterleaved(self: *Stream, comptime T: type, samples: []T, encoding: interface.Audio.Encoding) void {
         var channels: [interface.max_channels]*anyopaque = undefined;
         for (channels[0..self.channels], 0..) |*channel, index| channel.* = samples.ptr + index;
         self.run(T, &channels, .{ .channels = &channels, .stride = self.channels, .frames = samples.len / self.channels, .encoding = encoding });

@@ -75,7 +75,9 @@ pub const Audio = extern struct {
     channels: [*]const *anyopaque,
     stride: usize,
     frames: usize,
-    encoding: enum(u8) { f32, s16, s16_dithered },
+    encoding: Encoding,
+
+    pub const Encoding = enum(u8) { f32, s16, s16_dithered };
 };
 
 /// What one call of `Api.process` saw.

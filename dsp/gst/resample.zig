@@ -3,6 +3,7 @@
 const std = @import("std");
 const c = @import("gst");
 const interface = @import("../engine/interface.zig");
+const support = @import("support.zig");
 const Impulse = @import("../control/impulse.zig").Impulse;
 
 /// Ringing before time zero is kept from where it first passes this share of the largest tap.
@@ -49,7 +50,7 @@ pub fn resample(gpa: std.mem.Allocator, impulse: Impulse, rate: u32) error{OutOf
 }
 
 fn open(from_rate: u32, to_rate: u32) *c.GstAudioResampler {
-    c.gst_init(null, null);
+    _ = support.start();
     const method = c.GST_AUDIO_RESAMPLER_METHOD_KAISER;
     const options = c.gst_structure_new_empty("options");
     defer c.gst_structure_free(options);
