@@ -6,8 +6,10 @@ import { Client } from "../daemon/client.ts";
 import type { Status } from "../daemon/status.ts";
 import { libdbus } from "../dbus/libdbus.ts";
 import { messageOf } from "../errors.ts";
+import { findElement, gstVersion } from "../native/gstreamer.ts";
 import { libraryVersion } from "../native/parameters.ts";
 import { Processor } from "../native/processor.ts";
+import { probeServers } from "../routing/desktop.ts";
 import { applySettings } from "../settings/apply.ts";
 import { VERSION } from "../version.ts";
 
@@ -26,9 +28,8 @@ const ok = (detail: string): Finding => ({ result: "ok", detail, remedy: "" });
 const warning = (detail: string, remedy = ""): Finding => ({ result: "warning", detail, remedy });
 const failed = (detail: string, remedy = ""): Finding => ({ result: "failed", detail, remedy });
 
-async function checkEngine(): Promise<Finding[]> {
+function checkEngine(): Finding[] {
   using processor = new Processor();
-  const { gstVersion } = await import("../native/gstreamer.ts");
   return [ok(`version ${libraryVersion()}, ${processor.status().cpu} build, on GStreamer ${gstVersion()}`)];
 }
 
@@ -42,8 +43,39 @@ async function checkBus(): Promise<Finding[]> {
   return [ok("reachable")];
 }
 
-async function checkPlugin(): Promise<Finding[]> {
-  const plugin = (await import("../native/gstreamer.ts")).findElement("viperfx");
+/** One server is enough. A daemon on the gstreamer back end needs none. */
+async function checkServers(status?: Status): Promise<Finding[]> {
+  const probes = await probeServers();
+  const answering = probes.filter(({ server }) => server);
+  if (answering.length === 0) {
+    const remedy = probes.some(({ library }) => library)
+      ? "start one: `systemctl --user start pipewire wireplumber`, or `pulseaudio --start`"
+      : "install PipeWire's or PulseAudio's client library (Debian: libpipewire-0.3-0 or libpulse0)";
+    const detail = `no sound server answers: ${probes.map(({ problem }) => problem).join(", and ")}`;
+    return [(status?.backend === "gstreamer" ? warning : failed)(detail, remedy)];
+  }
+  if (!answering.some(({ devices }) => devices.length > 0)) {
+    return [
+      failed(`${answering[0].server} has no output device`, "plug one in, or start the session manager (wireplumber)"),
+    ];
+  }
+  return answering.filter(({ devices }) => devices.length > 0).map(({ server, devices, problem }) => {
+    return problem ? warning(`${server}: ${problem}`) : ok(`${server}, with outputs ${devices.join(", ")}`);
+  });
+}
+
+function checkFlac(): Finding[] {
+  if (findElement("flacdec")) return [];
+  return [
+    warning(
+      "FLAC impulse responses cannot be read",
+      "install GStreamer's good plugins (Debian: gstreamer1.0-plugins-good)",
+    ),
+  ];
+}
+
+function checkPlugin(): Finding[] {
+  const plugin = findElement("viperfx");
   if (!plugin) {
     return [
       warning("GStreamer has no viperfx element; only the Qt client and gst-launch need it", "run `viperfxd install`"),
@@ -102,12 +134,13 @@ export async function runChecks(): Promise<Check[]> {
   await run("libdbus", checkLibdbus);
   await run("bus", checkBus);
   const status = daemonStatus();
-  const configFile = (await status.catch(() => undefined))?.config_file;
+  const running = await status.catch(() => undefined);
   // All of these go through the engine's library, and would only repeat its fault.
   if (hasEngine) {
-    await run("plugin", checkPlugin);
+    await run("server", () => checkServers(running));
+    await run("plugin", () => [...checkPlugin(), ...checkFlac()]);
     await run("config", () => {
-      const location = configLocation(configFile);
+      const location = configLocation(running?.config_file);
       return checkSettings(loadConfig(location), location);
     });
   }

@@ -4,22 +4,13 @@ import { Client } from "../daemon/client.ts";
 import { LOCK_NAME } from "../daemon/names.ts";
 import type { ServeOptions } from "../daemon/serve.ts";
 import { selfCommand } from "../self.ts";
+import { until } from "../until.ts";
 import { printLines, warn } from "./output.ts";
 import { SystemdUnit, UNIT_NAME } from "./systemd.ts";
 
 const START_TIMEOUT_MS = 60_000;
 /** For each way of ending the daemon: asking, SIGTERM and SIGKILL. */
 const STOP_TIMEOUT_MS = 5000;
-
-/** Returns whether `condition` came to hold in time. */
-async function until(condition: () => boolean, timeoutMs: number): Promise<boolean> {
-  const deadline = performance.now() + timeoutMs;
-  while (!condition()) {
-    if (performance.now() > deadline) return false;
-    await new Promise((resolve) => setTimeout(resolve, 10));
-  }
-  return true;
-}
 
 /** A start in progress. Tells why it has failed, once it has. */
 type Attempt = () => string | undefined;

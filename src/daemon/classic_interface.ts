@@ -2,6 +2,7 @@
 
 import type { Interface } from "../dbus/interface.ts";
 import { messageOf } from "../errors.ts";
+import { elementCaps, gstVersion } from "../native/gstreamer.ts";
 import { VERSION } from "../version.ts";
 import type { Daemon } from "./daemon.ts";
 import { ALL_GROUPS } from "./groups.ts";
@@ -24,8 +25,6 @@ const DRIVER_STATUS: Record<number, (daemon: Daemon) => number | boolean> = {
   0x8007: ({ processor }) => processor.status().responseHash,
 };
 
-const gstreamer = () => import("../native/gstreamer.ts");
-
 export function classicInterface(daemon: Daemon): Interface {
   function commit(mask: number): number {
     if (mask > ALL_GROUPS) return COMMIT.badMask;
@@ -44,8 +43,8 @@ export function classicInterface(daemon: Daemon): Interface {
     methods: {
       CommitProperties: { gives: { result: "u" }, run: () => commit(ALL_GROUPS) },
       CommitPropertyGroups: { takes: { mask: "u" }, gives: { result: "u" }, run: commit },
-      GetAllowedCapabilities: { gives: { caps: "s" }, run: async () => (await gstreamer()).elementCaps() },
-      GetGstVersion: { gives: { version: "s" }, run: async () => (await gstreamer()).gstVersion() },
+      GetAllowedCapabilities: { gives: { caps: "s" }, run: elementCaps },
+      GetGstVersion: { gives: { version: "s" }, run: gstVersion },
       GetVersion: { gives: { version: "s" }, run: () => VERSION },
       GetPackageName: { gives: { name: "s" }, run: () => "viperfx-plugin" },
       GetDriverStatus: {

@@ -5,6 +5,7 @@ import { Connection } from "../dbus/connection.ts";
 import { BusObject } from "../dbus/object.ts";
 import { messageOf } from "../errors.ts";
 import type { Backend, BackendName, BackendOptions } from "../routing/backend.ts";
+import { until } from "../until.ts";
 import { VERSION } from "../version.ts";
 import { classicInterface } from "./classic_interface.ts";
 import { Daemon } from "./daemon.ts";
@@ -22,11 +23,16 @@ export interface ServeOptions {
   waitForServer?: boolean;
 }
 
+const FIRST_CONTACT_MS = 2000;
+
 /** Loads only the back end that is used. */
 async function openBackend(options: BackendOptions, { backend = "auto", ...asked }: ServeOptions): Promise<Backend> {
   if (backend === "gstreamer") return (await import("../routing/gstreamer.ts")).openGstreamerBackend(options, asked);
   const { openDesktopBackend } = await import("../routing/desktop.ts");
-  return openDesktopBackend(backend, options, { forever: asked.waitForServer ?? false });
+  const opened = await openDesktopBackend(backend, options, { forever: asked.waitForServer ?? false });
+  // A server that is there already is worth a moment, so that the sound is ours when `start` returns.
+  await until(() => opened.state().activity !== "waiting" || opened.state().problems.length > 0, FIRST_CONTACT_MS);
+  return opened;
 }
 
 function alreadyRunning(connection: Connection): Error {

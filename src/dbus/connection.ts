@@ -1,9 +1,9 @@
 import { messageOf } from "../errors.ts";
 import { type Watch, watchReadable } from "../native/libc.ts";
-import { BusError, libdbus, orBusError } from "./libdbus.ts";
+import { BusError, libdbus, orBusError, toCString } from "./libdbus.ts";
 import { Message, type Target } from "./message.ts";
 
-const BUS: Target = {
+export const BUS: Target = {
   destination: "org.freedesktop.DBus",
   path: "/org/freedesktop/DBus",
   interface: "org.freedesktop.DBus",
@@ -19,7 +19,24 @@ export interface Listener {
   onDisconnect(): void;
 }
 
-/** A private connection to the session bus. */
+function openSessionBus(): Deno.PointerObject {
+  const native = libdbus();
+  try {
+    return orBusError((error) => native.dbus_bus_get_private(SESSION_BUS, error));
+  } catch (cause) {
+    throw new Error(
+      `cannot reach the D-Bus session bus (${messageOf(cause)}). Run this inside your desktop session, ` +
+        `set DBUS_SESSION_BUS_ADDRESS, or start a bus with dbus-run-session`,
+      { cause },
+    );
+  }
+}
+
+function openBus(address: string): Deno.PointerObject {
+  return orBusError((error) => libdbus().dbus_connection_open_private(toCString(address), error));
+}
+
+/** A private connection to a bus. */
 export class Connection implements AsyncDisposable {
   /** How long `call` waits for a reply. */
   timeoutMs = 25_000;
@@ -27,18 +44,11 @@ export class Connection implements AsyncDisposable {
   #listener?: Listener;
   #watch?: Watch;
 
-  constructor() {
-    const native = libdbus();
-    try {
-      this.#pointer = orBusError((error) => native.dbus_bus_get_private(SESSION_BUS, error));
-    } catch (cause) {
-      throw new Error(
-        `cannot reach the D-Bus session bus (${messageOf(cause)}). Run this inside your desktop session, ` +
-          `set DBUS_SESSION_BUS_ADDRESS, or start a bus with dbus-run-session`,
-        { cause },
-      );
-    }
-    native.dbus_connection_set_exit_on_disconnect(this.#pointer, 0);
+  /** To the bus at `address`, or else to the session bus. */
+  constructor(address?: string) {
+    this.#pointer = address === undefined ? openSessionBus() : openBus(address);
+    libdbus().dbus_connection_set_exit_on_disconnect(this.#pointer, 0);
+    if (address !== undefined) this.call(BUS, "Hello");
   }
 
   get #open(): Deno.PointerObject {

@@ -7,6 +7,7 @@ const TABLE = {
   dbus_connection_get_is_connected: { parameters: ["pointer"], result: "u32" },
   dbus_connection_get_unix_fd: { parameters: ["pointer", "buffer"], result: "u32" },
   dbus_connection_has_messages_to_send: { parameters: ["pointer"], result: "u32" },
+  dbus_connection_open_private: { parameters: ["buffer", "buffer"], result: "pointer" },
   dbus_connection_pop_message: { parameters: ["pointer"], result: "pointer" },
   dbus_connection_read_write: { parameters: ["pointer", "i32"], result: "u32" },
   dbus_connection_send: { parameters: ["pointer", "pointer", "pointer"], result: "u32" },
