@@ -1,5 +1,6 @@
 /** A private session bus, and the daemon on it as other programs see it: through `dbus-send` and `gdbus`. */
 
+import { Connection } from "../../src/dbus/connection.ts";
 import { type Environment, type Result, run, Running, spawnViperfxd } from "./program.ts";
 import { waitFor } from "./wait.ts";
 
@@ -46,6 +47,11 @@ export class Bus implements AsyncDisposable {
     bus.#server = new Running(command, { env: bus.env });
     await bus.#server.printed(/^unix:/);
     return bus;
+  }
+
+  /** For traffic that the command-line clients cannot make. */
+  connect(): Connection {
+    return new Connection(this.env.DBUS_SESSION_BUS_ADDRESS);
   }
 
   /** Ends the bus and keeps the folders. */
