@@ -39,11 +39,12 @@ async function perform(stack: AudioStack): Promise<[before: Samples, after: Samp
   const settings = Object.entries(CHANGE).map(([name, value]) => `${name}=${value}`).join(" ");
   console.log(`4. With dbus-send, set ${settings} and called CommitProperties.`);
   const loopsBegun = Math.ceil((recording.frames - first) / LOOP_FRAMES);
-  const after = await music(recording, first + loopsBegun * LOOP_FRAMES);
+  const second = first + loopsBegun * LOOP_FRAMES;
 
+  await waitFor("the next loop", () => recording.frames > second + MUSIC_FRAMES / 2);
   const { stdout } = await viperfxd(["status"], { env: stack.env });
   console.log(`5. viperfxd status:\n\n${stdout.replace(/^(?=.)/gm, "     ")}`);
-  return [before, after];
+  return [before, await music(recording, second)];
 }
 
 function report(before: Samples, after: Samples): void {
