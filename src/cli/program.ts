@@ -6,6 +6,8 @@ import { VERSION } from "../version.ts";
 import { addCompletionsCommand } from "./completions.ts";
 import { addExcludeCommand } from "./exclude.ts";
 import { addInstallCommands } from "./install.ts";
+import { addPresetCommand } from "./preset.ts";
+import { addResponseCommand } from "./response.ts";
 import { addLifeCycleCommands, addServeCommand } from "./serve.ts";
 import { addSettingsCommands } from "./settings.ts";
 import { addStatusCommands } from "./status.ts";
@@ -23,6 +25,8 @@ function createProgram(): Command {
   addStatusCommands(program);
   addSettingsCommands(program);
   addToneCommand(program);
+  addPresetCommand(program);
+  addResponseCommand(program);
   addExcludeCommand(program);
   addInstallCommands(program);
   addCompletionsCommand(program);

@@ -1,8 +1,8 @@
 /** Loads and saves what the daemon runs on: `audio.conf`, our own `viperfxd.conf`, and `devices.conf`. */
 
 import { messageOf } from "../errors.ts";
-import { defaultSettings, findParameter, parameters, type Settings } from "../native/parameters.ts";
-import { requireParameter, startingSettings } from "../settings/values.ts";
+import { defaultSettings, parameters, type Settings } from "../native/parameters.ts";
+import { findTypedParameter, requireParameter, startingSettings } from "../settings/values.ts";
 import {
   checkVersion,
   editFile,
@@ -11,13 +11,14 @@ import {
   FORMAT_VERSION,
   readConfLines,
   visitEntries,
+  type Warn,
   warnInto,
 } from "./conf_file.ts";
 import { configLocation, type Location, locationInForce, prepareFolder } from "./folders.ts";
 import { locateFile, variablesFor } from "./locate.ts";
 import { fileNameOf, statOf } from "./paths.ts";
 import { doubtAbout, formatSetting, type Locate, readSetting, unmarked } from "./settings_text.ts";
-import { quote } from "./syntax.ts";
+import { keysIn, quote } from "./syntax.ts";
 import type { Line } from "./text.ts";
 
 export interface Config {
@@ -42,17 +43,20 @@ export function loadConfig(location: Location = configLocation()): Config {
   const { folder, audioFile, settingsFile, devicesFile } = locationInForce(location);
   const config: Config = { settings: {}, stated: {}, rejected: [], excluded: [], warnings: [] };
   const locate = locatorIn(folder);
-  const mentioned = new Set<string>();
+  const faulty: string[] = [];
 
   const read = (file: string, visit: (entry: Entry) => void, prepare = (lines: Line[]): Line[] => lines): void => {
+    const warn: Warn = (line, message) => {
+      warnInto(config.warnings, file)(line, message);
+      faulty.push(...keysIn(line.text).flatMap((key) => findTypedParameter(key)?.name ?? []));
+    };
     try {
-      visitEntries(prepare(readConfLines(file)), variablesFor(folder), warnInto(config.warnings, file), visit);
+      visitEntries(prepare(readConfLines(file)), variablesFor(folder), warn, visit);
     } catch (error) {
       config.warnings.push(messageOf(error));
     }
   };
   const takeSetting = (entry: Entry): void => {
-    mentioned.add(requireParameter(entry.key).name);
     const [parameter, value] = readSetting(entry, locate);
     config.stated[parameter.name] = value;
     const doubt = parameter.kind === "path" && !statOf(String(value)) && doubtAbout(entry);
@@ -72,7 +76,7 @@ export function loadConfig(location: Location = configLocation()): Config {
     if (hasKey(entry, "location")) config.device = entry.value || undefined;
   });
 
-  config.rejected = [...mentioned].filter((name) => !(name in config.stated));
+  config.rejected = [...new Set(faulty)].filter((name) => !(name in config.stated));
   config.settings = { ...(config.audioFile ? defaultSettings() : startingSettings()), ...config.stated };
   return config;
 }
@@ -89,13 +93,12 @@ export function saveSettings(changes: Settings, location: Location = configLocat
     Object.fromEntries(Object.entries(changes).filter(([name]) => requireParameter(name).extended === wanted))
   );
   const defaults = startingSettings();
-  const stated = loadConfig(location).stated;
+  const { stated, audioFile } = loadConfig(location);
 
   if (Object.keys(classic).length > 0) {
     editFile(location.audioFile, variables, (editor) => {
-      const isBare = !editor.entries.some(parameterNameOf);
       const all = parameters().filter((parameter) => !parameter.extended).map(({ name }) => [name, defaults[name]]);
-      writeSettings(editor, isBare ? { ...Object.fromEntries(all), ...classic } : classic, locate);
+      writeSettings(editor, audioFile ? classic : { ...Object.fromEntries(all), ...classic }, locate);
     });
   }
   // Those who use none of our additions get no extra file.
@@ -143,7 +146,7 @@ function namesPath(entry: Entry, path: string, locate: Locate): boolean {
 }
 
 function parameterNameOf(entry: Entry): string | undefined {
-  return findParameter(entry.key.toLowerCase().replaceAll("-", "_"))?.name;
+  return findTypedParameter(entry.key)?.name;
 }
 
 function hasKey(entry: Entry, key: string): boolean {

@@ -7,9 +7,6 @@ import { asShellWord, type Variables } from "./syntax.ts";
 /** Where `preset import` keeps the files that presets name, below the configuration folder. */
 export const IMPORTED_FILES = "presets/files";
 
-/** The folders in which ViPER4Android keeps responses and corrections. */
-const ANDROID_FOLDERS = ["Kernel", "DDC"];
-
 export interface Search {
   /** The configuration folder: `$configpath`, and the start of relative paths. */
   readonly folder: string;
@@ -38,7 +35,9 @@ export function resolvePath(text: string, folder: string): string {
 /** Tries each spelling as it stands and expanded, then looks for a file of that name in the usual folders. */
 export function locateFile(spellings: readonly string[], search: Search): string | undefined {
   const variables = variablesFor(search.folder);
-  const paths = [...new Set(spellings.flatMap((text) => [text, expand(text, variables)]))].filter(Boolean);
+  const paths = [...new Set(spellings.flatMap((text) => [text, unquoted(text), expand(text, variables)]))].filter(
+    Boolean,
+  );
   const bases = search.beside ? [search.folder, search.beside] : [search.folder];
   const named = paths.flatMap((path) => bases.map((base) => absolute(path, base))).find(statOf);
   if (named) return named;
@@ -58,13 +57,21 @@ export function comparable(name: string): string {
   return name.normalize("NFC").toLowerCase();
 }
 
+/** The Qt client passes single quotes on, also those of the `$'…'` form that we write. */
+function unquoted(text: string): string {
+  return (/^\$?'/.test(text) ? asShellWord(text) : undefined) ?? text;
+}
+
+/** The Qt client drops the outer double quotes of a value, and leaves those that stood around a variable. */
 function expand(text: string, variables: Variables): string {
-  // The Qt client drops the outer double quotes of a value and leaves those inside.
-  const word = /^\$?'/.test(text) ? asShellWord(text, variables) : undefined;
-  if (word !== undefined) return word;
-  return text
+  return unquoted(text)
     .replace(/^~(?=\/)/, (tilde) => variables.get("HOME") ?? tilde)
     .replace(/"*\$(?:(\w+)|\{(\w+)\})"*/g, (whole, bare, braced) => variables.get(bare ?? braced) ?? whole);
+}
+
+/** Whether ViPER4Android, or the usual collection, keeps responses or corrections in a folder of this name. */
+export function isLibraryFolder(name: string): boolean {
+  return /^(?:kernel|ddc|irs|vdc)$/i.test(name);
 }
 
 function usualFolders({ folder, beside }: Search): string[] {
@@ -72,11 +79,8 @@ function usualFolders({ folder, beside }: Search): string[] {
   if (!beside) return ours;
   // On a phone, presets lie one or two folders below the one that holds Kernel and DDC.
   const roots = [beside, folderOf(beside), folderOf(folderOf(beside))];
-  const wanted = [...ANDROID_FOLDERS, "irs", "vdc"].map(comparable);
   const nearby = roots.flatMap((root) =>
-    entriesOf(root).filter((entry) => wanted.includes(comparable(entry.name))).map((entry) =>
-      absolute(entry.name, root)
-    )
+    entriesOf(root).filter((entry) => isLibraryFolder(entry.name)).map((entry) => absolute(entry.name, root))
   );
   return [beside, ...nearby, ...ours];
 }

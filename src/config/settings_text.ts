@@ -36,7 +36,7 @@ export function doubtAbout(entry: Entry): string | undefined {
   if (entry.line.legacy && /[^ -~]/.test(entry.value)) {
     return `the line is not UTF-8 and was read as Windows-1252, giving ${shown(entry.value)}; save the file as UTF-8`;
   }
-  if (/\$\(|`/.test(entry.value)) return "commands in a value are never run; write the path itself";
+  if (/\$\(|`/.test(entry.literal)) return "commands in a value are never run; write the path itself";
   return undefined;
 }
 

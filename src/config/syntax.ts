@@ -46,6 +46,11 @@ export function parseLine(line: string, variables: Variables = new Map()): Assig
   }
 }
 
+/** What looks like a key in a line, even in one that cannot be parsed. */
+export function keysIn(line: string): string[] {
+  return line.split("=").slice(0, -1).map((text) => text.trimEnd().split(/[\s;]/).at(-1)!);
+}
+
 function readValue(line: string, from: number, variables: Variables): Pick<Assignment, "value" | "literal" | "end"> {
   if (matchAt(VALUE_END, line, from)) return { value: "", literal: "", end: from };
   const start = from + matchAt(/\s*/y, line, from)![0].length;
@@ -110,8 +115,8 @@ function unescapeC(_escape: string, hex: string | undefined, character: string):
 }
 
 /** `text` read as a single shell word, if it is one. */
-export function asShellWord(text: string, variables: Variables): string | undefined {
-  const word = readWord(text, 0, variables);
+export function asShellWord(text: string): string | undefined {
+  const word = readWord(text, 0, new Map());
   return word?.end === text.length ? word.text : undefined;
 }
 

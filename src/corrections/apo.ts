@@ -32,7 +32,8 @@ export function isApo(lines: readonly Line[]): boolean {
 
 /** A line that cannot be read or is not supported costs that line. An unstable filter refuses the file. */
 export function parseApo(lines: readonly Line[], file: string, warnings: string[]): Correction {
-  const warn = warnInto(warnings, file);
+  const remarks: [Line, string][] = [];
+  const warn: Warn = (line, message) => remarks.push([line, message]);
   const gains: number[] = [];
   const filters: [Command, Filter][] = [];
   const curves: Curve[] = [];
@@ -50,6 +51,7 @@ export function parseApo(lines: readonly Line[], file: string, warnings: string[
     }
   }
 
+  for (const remark of remarks.sort(([a], [b]) => a.number - b.number)) warnInto(warnings, file)(...remark);
   if (understood === 0) throw new Error(warnings.length > 0 ? warnings[0] : `${file} has no filter`);
   if (filters.length > MAX_CORRECTION_SECTIONS) {
     throw new Error(`${file} has ${filters.length} filters; the limit is ${MAX_CORRECTION_SECTIONS}`);
@@ -144,10 +146,11 @@ function parseCurve(argument: string): Curve {
   const points = new Map<number, number>();
   for (const pair of argument.split(";").map((text) => text.trim()).filter(Boolean)) {
     const numbers = pair.split(" ").map(parseDecimal);
-    if (numbers.length !== 2 || !(numbers[0] > 0) || Number.isNaN(numbers[1])) {
-      throw new Error(`${shown(pair, 40)} is not a frequency above 0 and a gain; write pairs such as 100 -2.5; 200 0`);
+    if (numbers.length !== 2 || !(numbers[0] >= 0 && numbers[0] <= 1e6) || Number.isNaN(numbers[1])) {
+      throw new Error(`${shown(pair, 40)} is not a frequency and a gain; write pairs such as 100 -2.5; 200 0`);
     }
-    points.set(numbers[0], numbers[1]);
+    // A point at 0 Hz lies infinitely far down a log axis; this is as good, and keeps the arithmetic finite.
+    points.set(Math.max(numbers[0], 1e-300), numbers[1]);
   }
   if (points.size === 0) throw new Error("it has no points");
   return [...points].sort(([a], [b]) => a - b);

@@ -31,6 +31,7 @@ export function convertAndroid(values: AndroidValues, file: string, locate: Loca
   const dialect = dialectOf(values);
   const isSpeaker = isSpeakerFile(values, file);
   const preset: Preset = {
+    origin: file,
     format: `ViPER4Android ${isSpeaker ? "speaker" : "headphone"} preset, ${dialect} dialect`,
     settings: { ...startingSettings(), speaker_mode: isSpeaker },
     warnings,

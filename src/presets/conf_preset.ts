@@ -26,7 +26,13 @@ import { FILE_SETTING_NAMES, NotAPreset, noteMissing, type Preset } from "./pres
 /** `folder` is what `$configpath` stands for. */
 export function parseConfPreset(lines: readonly Line[], file: string, folder: string, locate: Locate): Preset {
   checkLineCount(lines, file);
-  const preset: Preset = { format: "Viper4Linux preset", settings: startingSettings(), warnings: [], missing: [] };
+  const preset: Preset = {
+    origin: file,
+    format: "Viper4Linux preset",
+    settings: startingSettings(),
+    warnings: [],
+    missing: [],
+  };
   const warn = warnInto(preset.warnings, file);
   const entries = new Map<string, Entry>();
   let namesASetting = false;

@@ -2,7 +2,7 @@
 
 import { writeAtomically } from "../config/atomic.ts";
 import { makeFolder } from "../config/folders.ts";
-import { comparable, IMPORTED_FILES, locateFile } from "../config/locate.ts";
+import { comparable, IMPORTED_FILES, isLibraryFolder, locateFile } from "../config/locate.ts";
 import { absolute, fileNameOf, folderOf, splitEnding, statOf } from "../config/paths.ts";
 import { decodeLines, MAX_TEXT_BYTES, readBytes } from "../config/text.ts";
 import { parseCorrection } from "../corrections/read.ts";
@@ -228,12 +228,14 @@ function nameFor({ path, names: [file] }: Member): string {
   return toValidName(output ? `${folder}.${output}` : stem);
 }
 
-/** The steps up and down from one file's folder to another's. A step up counts for more. */
-function distance(from: string, to: string): number {
-  const [up, down] = [from, to].map((path) => path.split(/[/\\]/).slice(0, -1));
+/** Mostly the steps up from a preset's folder to a file's. Another preset's folder counts as further than `Kernel`. */
+function distance(preset: string, file: string): number {
+  const [from, to] = [preset, file].map((path) => path.split(/[/\\]/).slice(0, -1));
   let shared = 0;
-  while (shared < up.length && up[shared] === down[shared]) shared++;
-  return 100 * (up.length - shared) + (down.length - shared);
+  while (shared < from.length && from[shared] === to[shared]) shared++;
+  const [up, down] = [from.length - shared, to.length - shared];
+  const isAside = up > 0 && down > 0 && !isLibraryFolder(to.at(-1)!);
+  return 100 * (up + (isAside ? 3 : 0)) + down;
 }
 
 /** A link that leads nowhere takes its name, too. */

@@ -4,6 +4,8 @@ import type { Settings } from "../native/parameters.ts";
 import { shown } from "../settings/values.ts";
 
 export interface Preset {
+  /** Its file, or the name of a built-in preset. */
+  origin: string;
   /** The kind of file, in words for the user. */
   format: string;
   /** Every parameter. What the file does not give has its default. */
@@ -43,7 +45,7 @@ export function noteMissing(preset: Preset, setting: FileSetting, place: string)
 }
 
 /** Everything that someone who brings in a preset should hear about it. */
-export function remarksOn(preset: Preset): string[] {
-  const off = "the master switch is off, so this preset changes nothing until you run `viperfxd set fx_enable=true`";
-  return [...preset.warnings, ...preset.missing, ...(preset.settings.fx_enable ? [] : [off])];
+export function remarksOn({ origin, settings, warnings, missing }: Preset): string[] {
+  const off = `${origin}: the master switch is off; after loading, \`viperfxd set fx_enable=true\` turns it on`;
+  return [...warnings, ...missing, ...(settings.fx_enable ? [] : [off])];
 }

@@ -26,7 +26,7 @@ export function readPresetFile(file: string, folder: string): Preset {
 
 export function responsePreset(path: string): Preset {
   const settings = { ...startingSettings(), conv_enable: true, conv_ir_path: path };
-  return { format: "impulse response", settings, warnings: [], missing: [] };
+  return { origin: path, format: "impulse response", settings, warnings: [], missing: [] };
 }
 
 /** Parses one of the text formats. */
@@ -44,6 +44,7 @@ export function parsePreset(bytes: Uint8Array, path: string, folder: string, loc
 function correctionPreset(lines: readonly Line[], path: string): Preset {
   const { format, warnings } = parseCorrection(lines, path);
   return {
+    origin: path,
     format: format === "vdc" ? "ViPER4Android headphone correction" : "AutoEq or Equalizer APO correction",
     settings: { ...startingSettings(), ddc_enable: true, ddc_path: path },
     warnings,

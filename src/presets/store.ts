@@ -85,7 +85,7 @@ export class PresetStore {
     const builtin = BUILTINS.get(name);
     if (!builtin) throw this.#unknown(name);
     const settings = { ...startingSettings(), ...builtin.settings };
-    return { format: "built-in preset", settings, warnings: [], missing: [] };
+    return { origin: name, format: "built-in preset", settings, warnings: [], missing: [] };
   }
 
   /** A preset by name, or else a file of any supported kind. Text with a slash always means a file. */

@@ -48,8 +48,13 @@ export function changedSettings(before: Settings, after: Settings): Settings {
 }
 
 /** Takes a name as people type it: in any letter case, and with hyphens as on a launch line. */
+export function findTypedParameter(name: string): Parameter | undefined {
+  return findParameter(plainName(name));
+}
+
+/** The same, but throws with a suggestion where there is none. */
 export function requireParameter(name: string): Parameter {
-  const parameter = findParameter(plainName(name));
+  const parameter = findTypedParameter(name);
   if (parameter) return parameter;
   const suggestion = suggestName(name);
   const remedy = suggestion ? `did you mean ${suggestion}?` : "`viperfxd get` lists them all";
