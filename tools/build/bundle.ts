@@ -9,6 +9,11 @@ export const BUNDLE_FOLDER = "zig-out/bundle";
 const NODE_REQUIRE = 'import { createRequire as __deno_internal_createRequire } from "node:module";';
 const LAZY_REQUIRE = NODE_REQUIRE.replace("node:module", "./lazy_require.js");
 
+/** Before it runs anything, Deno reads and parses every module whose `import()` it can foresee. These it cannot. */
+function hideDynamicImports(source: string): string {
+  return source.replace(/\bimport\(("\.\/[^"]+\.js")\)/g, "import(String($1))");
+}
+
 export async function bundle(): Promise<Program> {
   const deno = [Deno.execPath(), "bundle", "--quiet", "--outdir", emptyFolder(BUNDLE_FOLDER)];
   await capture([...deno, "--code-splitting", "tools/build/entry/main.ts"]);
@@ -21,6 +26,6 @@ export async function bundle(): Promise<Program> {
   }
   return new Map(sources.map(([name, source]) => [
     name,
-    new TextEncoder().encode(source.replace(NODE_REQUIRE, LAZY_REQUIRE)),
+    new TextEncoder().encode(hideDynamicImports(source.replace(NODE_REQUIRE, LAZY_REQUIRE))),
   ]));
 }
