@@ -52,9 +52,9 @@ export function locateFile(spellings: readonly string[], search: Search): string
   return undefined;
 }
 
-/** Android and Windows ignore letter case in names, and macOS decomposes accents. */
+/** Android and Windows ignore letter case in names, macOS decomposes accents, and web pages harden spaces. */
 export function comparable(name: string): string {
-  return name.normalize("NFC").toLowerCase();
+  return name.normalize("NFKC").toLowerCase();
 }
 
 /** The Qt client passes single quotes on, also those of the `$'…'` form that we write. */

@@ -4,7 +4,7 @@ import { type UnzipFileInfo, unzipSync } from "fflate";
 import { causeOf, entriesOf, fileNameOf } from "../config/paths.ts";
 import { decodeNarrow, MAX_TEXT_BYTES, otherReadings, readBytes, tooLarge } from "../config/text.ts";
 
-/** The largest public collection has under 4,000 files, 4 folders deep, and no response above 3 MiB. */
+/** A large public collection has under 4,000 files, and its longest response lasts six seconds. */
 export const MAX_FILES = 50_000;
 export const MAX_FOLDER_DEPTH = 16;
 export const MAX_RESPONSE_BYTES = 256 << 20;

@@ -33,7 +33,7 @@ export function showResponse(settings: Settings, options: ResponseOptions): void
 
   const response = measureResponse(settings, rate);
   const notes = notesOn(response, settings);
-  const title = [options.preset ? fileNameOf(options.preset) : [], options.set ?? []].flat().join("  ") || "Defaults";
+  const title = [options.preset ? fileNameOf(options.preset) : [], options.set ?? []].flat().join(", ") || "Defaults";
   const subtitle = `Gain for a centred signal at ${response.levelDbfs} dBFS, ${rate / 1000} kHz. ${
     describePeak(response)
   }`;

@@ -6,8 +6,8 @@ import type { Point } from "./measure.ts";
 const WIDTH = 880;
 const PLOT = { left: 68, top: 72, width: 784, height: 300 };
 const LINE_HEIGHT = 19;
-/** What fits the width in any sans-serif face. */
-const [TITLE_LENGTH, NOTE_LENGTH] = [70, 112];
+/** What fits the width in the common sans-serif faces. */
+const [TITLE_LENGTH, NOTE_LENGTH] = [70, 120];
 const TRACE_COLOURS = ["#0b6bcb", "#d9640d"];
 
 export interface Captions {
@@ -21,9 +21,9 @@ export function drawSvg(points: readonly Point[], { title, subtitle, notes }: Ca
   const x = (position: number): string => (PLOT.left + position * PLOT.width).toFixed(1);
   const y = (position: number): string => (PLOT.top + position * PLOT.height).toFixed(1);
   const [right, bottom] = [PLOT.left + PLOT.width, PLOT.top + PLOT.height];
-  const noteLines = notes.flatMap((note) => wrapped(note, NOTE_LENGTH));
+  const noteLines = notes.flatMap((note) => wrapped(`${note[0].toUpperCase()}${note.slice(1)}.`, NOTE_LENGTH));
   const height = bottom + 42 + LINE_HEIGHT * noteLines.length + (noteLines.length > 0 ? 8 : 0);
-  const legend = traces.map(({ label }, index) => `<tspan dx="12" fill="${TRACE_COLOURS[index]}">${label}</tspan>`);
+  const legend = traces.map(({ label }, index) => `<tspan fill="${TRACE_COLOURS[index]}">${label}</tspan>`);
 
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" ` +
@@ -32,7 +32,7 @@ export function drawSvg(points: readonly Point[], { title, subtitle, notes }: Ca
     `<rect width="${WIDTH}" height="${height}" rx="8" fill="#ffffff"/>`,
     `<text x="${PLOT.left}" y="32" font-size="18" fill="#15181e">${escaped(shortened(title, TITLE_LENGTH))}</text>`,
     `<text x="${PLOT.left}" y="55">${escaped(subtitle)}</text>`,
-    `<text x="${right}" y="55" text-anchor="end">${legend.join("")}</text>`,
+    `<text x="${right}" y="55" text-anchor="end">${legend.join(", ")}</text>`,
     ...hertzTicks.flatMap(({ label, position }) => [
       `<path d="M${x(position)} ${PLOT.top}V${bottom}" stroke="#e2e5ea"/>`,
       `<text x="${x(position)}" y="${bottom + 20}" text-anchor="middle">${label.replace(/k?$/, " $&Hz")}</text>`,
