@@ -11,6 +11,7 @@ const Pipeline = @import("../gst/pipeline.zig").Pipeline;
 const Problem = @import("../control/impulse.zig").Problem;
 const Processor = @import("../control/processor.zig").Processor;
 const Render = @import("../gst/render.zig").Render;
+const RenderOptions = @import("../gst/render.zig").Options;
 
 const gpa = std.heap.c_allocator;
 
@@ -46,6 +47,15 @@ export fn vfx_gst_find_element(name: Text, buffer: [*]u8, capacity: u32) u32 {
         support.text(c.gst_plugin_get_version(plugin)),
         support.text(c.gst_plugin_get_filename(plugin)),
     });
+}
+
+export fn vfx_gst_element_takes(name: Text, caps: Text) bool {
+    if (!support.start()) return false;
+    const factory = c.gst_element_factory_find(name) orelse return false;
+    defer c.gst_object_unref(factory);
+    const parsed = c.gst_caps_from_string(caps) orelse return false;
+    defer support.unref(parsed);
+    return c.gst_element_factory_can_sink_any_caps(factory, parsed) != 0;
 }
 
 /// `processor` must outlive the pipeline. On failure the result is null, and `buffer` says why, up to a zero byte.
@@ -140,6 +150,10 @@ export fn vfx_render_start(handle: *Handle) bool {
     return true;
 }
 
+export fn vfx_render_media_type(handle: *Handle, buffer: [*]u8, capacity: u32) u32 {
+    return print(buffer, capacity, "{s}", .{Render.mediaType(handle.pipeline.bin)});
+}
+
 /// Adds what follows the decoder. Writes why, if it cannot.
 export fn vfx_render_extend(handle: *Handle, description: Text, buffer: [*]u8, capacity: u32) u32 {
     var problem: Problem = .{};
@@ -147,21 +161,16 @@ export fn vfx_render_extend(handle: *Handle, description: Text, buffer: [*]u8, c
     return print(buffer, capacity, "{s}", .{problem.text()});
 }
 
-/// Lets the sound through. It is rounded to `depth` bits, unless that is 0, without passing `ceiling`.
-export fn vfx_render_release(handle: *Handle, depth: u32, ceiling: f64, keep_tags: bool) bool {
-    if (depth > 32) return false;
-    const render = &handle.render.?;
-    if (depth > 0) render.output.rounding = .init(@intCast(depth));
-    render.output.ceiling = ceiling;
-    render.input.keep_tags = keep_tags;
-    render.release() catch return false;
+/// See `Render.release`.
+export fn vfx_render_release(handle: *Handle, options: *const RenderOptions) bool {
+    handle.render.?.release(options.*) catch return false;
     return true;
 }
 
 /// The seconds read so far, then those that the input claims to have, or 0.
 export fn vfx_render_progress(handle: *Handle, seconds: *[2]f64) void {
     const render = &handle.render.?;
-    for (seconds, [_]u64{ render.input.time_ns.load(.monotonic), render.durationNs() }) |*value, ns| {
+    for (seconds, [_]u64{ render.joiner.time_ns.load(.monotonic), render.durationNs() }) |*value, ns| {
         value.* = @as(f64, @floatFromInt(ns)) / std.time.ns_per_s;
     }
 }

@@ -5,6 +5,7 @@ const c = @import("gst");
 const channels = @import("channels.zig");
 const properties = @import("properties.zig");
 const support = @import("support.zig");
+const timeline = @import("timeline.zig");
 const interface = @import("../engine/interface.zig");
 const Controls = @import("controls.zig").Controls;
 const Flow = @import("flow.zig").Flow;
@@ -187,6 +188,7 @@ fn initClass(pointer: ?*anyopaque, _: ?*anyopaque) callconv(.c) void {
     transform.set_caps = setCaps;
     transform.sink_event = sinkEvent;
     transform.query = query;
+    transform.submit_input_buffer = submitInputBuffer;
     transform.generate_output = generateOutput;
     filter.setup = setup;
 }
@@ -280,7 +282,12 @@ fn query(base: [*c]c.GstBaseTransform, direction: c.GstPadDirection, question: [
     return 1;
 }
 
-/// The base class has clipped the buffer to the segment. `Flow` pushes for itself, because events also make it push.
+fn submitInputBuffer(base: [*c]c.GstBaseTransform, discont: c.gboolean, input: [*c]c.GstBuffer) callconv(.c) c.GstFlowReturn {
+    const info = &@as(*Instance, @ptrCast(base)).filter.info;
+    return parent.submit_input_buffer.?(base, discont, timeline.clip(input, &base.*.segment, info) orelse return c.GST_FLOW_OK);
+}
+
+/// `Flow` pushes for itself, because events also make it push.
 fn generateOutput(base: [*c]c.GstBaseTransform, output: [*c][*c]c.GstBuffer) callconv(.c) c.GstFlowReturn {
     const self = Element.of(base);
     output.* = null;

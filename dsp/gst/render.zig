@@ -1,18 +1,35 @@
 //! What rendering a file needs on the streaming thread. The pipeline starts as a decoder alone, and is held at the
 //! first decoded buffer until its owner, who by then knows the format, has added the rest.
 
+const std = @import("std");
 const c = @import("gst");
 const pipeline = @import("pipeline.zig");
 const support = @import("support.zig");
+const Joiner = @import("joiner.zig").Joiner;
 const Tap = @import("tap.zig").Tap;
+
+pub const Options = extern struct {
+    /// Bits to round the output to, or 0 to leave it as floats.
+    depth: f64,
+    /// Rounding carries no sample past this.
+    ceiling: f64,
+    /// Frames to drop at the start of the input, and the most to take after them.
+    skip: f64,
+    limit: f64,
+    /// Not 0 if the output cannot be rewound. It then gets no tags and no corrected header, which would follow the
+    /// samples and be played as noise.
+    piped: f64,
+};
 
 pub const Render = struct {
     /// The element named `decoded`, where the decoder's first audio stream arrives.
     junction: *c.GstElement,
     hold_id: c_ulong = 0,
     rest: ?*c.GstElement = null,
-    input: Tap = .{ .side = .input },
-    output: Tap = .{ .side = .output },
+    joiner: Joiner = .{},
+    input: Tap = .{},
+    output: Tap = .{},
+    written: enum { nothing, some, all } = .nothing,
 
     /// Needs a decodebin named `decoder`. The owner gets a `decoded` event when the hold begins.
     pub fn start(self: *Render, bin: *c.GstElement) error{Unusable}!void {
@@ -23,16 +40,37 @@ pub const Render = struct {
     }
 
     pub fn deinit(self: *Render) void {
+        self.joiner.deinit();
         self.output.deinit();
     }
 
-    /// Links the rest and lets the sound through. Its elements `before` and `after` must give interleaved floats.
-    pub fn release(self: *Render) error{Unusable}!void {
+    /// Links the rest and lets the sound through. Its elements `before` and `after` must give interleaved floats,
+    /// and its sink is `writer`.
+    pub fn release(self: *Render, options: Options) error{Unusable}!void {
         const rest = self.rest orelse return error.Unusable;
-        self.input.attach(support.child(rest, "before") orelse return error.Unusable);
-        self.output.attach(support.child(rest, "after") orelse return error.Unusable);
+        const depth = std.math.lossyCast(u6, @min(options.depth, 32));
+        if (depth > 0) self.output.rounding = .init(depth);
+        self.output.ceiling = options.ceiling;
+        self.joiner.skip = std.math.lossyCast(u64, options.skip);
+        self.joiner.limit = std.math.lossyCast(u64, options.limit);
+        if (options.piped != 0) {
+            self.joiner.keep_tags = false;
+            _ = c.gst_pad_add_probe(try padOf(rest, "writer", "sink"), c.GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, dropRewrite, self, null);
+        }
+        self.joiner.attach(try padOf(rest, "before", "src"));
+        self.input.attach(try padOf(rest, "before", "src"));
+        self.output.attach(try padOf(rest, "after", "src"));
         if (c.gst_element_sync_state_with_parent(rest) == 0 or c.gst_element_link(self.junction, rest) == 0) return error.Unusable;
         c.gst_pad_remove_probe(support.staticPad(self.junction, "src"), self.hold_id);
+    }
+
+    /// The kind of file that the decoder found, such as `audio/x-flac`. GLib keeps the text for good.
+    pub fn mediaType(bin: *c.GstElement) []const u8 {
+        var caps: ?*c.GstCaps = null;
+        c.g_object_get(support.child(bin, "typefind") orelse return "", "caps", &caps, c.NULL);
+        const found = caps orelse return "";
+        defer support.unref(found);
+        return support.text(c.g_intern_string(c.gst_structure_get_name(c.gst_caps_get_structure(found, 0))));
     }
 
     /// The length that the input claims, or 0.
@@ -43,6 +81,10 @@ pub const Render = struct {
     }
 };
 
+fn padOf(bin: *c.GstElement, element: [*:0]const u8, pad: [*:0]const u8) error{Unusable}!*c.GstPad {
+    return support.staticPad(support.child(bin, element) orelse return error.Unusable, pad) orelse error.Unusable;
+}
+
 /// Later streams find the junction taken, unless they follow on from the first, as in a chained Ogg file.
 fn link(_: *c.GstElement, pad: *c.GstPad, junction: *c.GstElement) callconv(.c) void {
     _ = c.gst_pad_link(pad, support.staticPad(junction, "sink"));
@@ -52,5 +94,19 @@ fn hold(_: ?*c.GstPad, probe: [*c]c.GstPadProbeInfo, junction: ?*anyopaque) call
     const is_event = probe.*.type & c.GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM != 0;
     if (is_event and c.gst_pad_probe_info_get_event(probe).*.type != c.GST_EVENT_EOS) return c.GST_PAD_PROBE_PASS;
     pipeline.notify(@ptrCast(@alignCast(junction)), if (is_event) "end" else "decoded");
+    return c.GST_PAD_PROBE_OK;
+}
+
+/// A muxer goes back to its header by sending a new segment.
+fn dropRewrite(_: ?*c.GstPad, probe: [*c]c.GstPadProbeInfo, data: ?*anyopaque) callconv(.c) c.GstPadProbeReturn {
+    const self: *Render = @ptrCast(@alignCast(data));
+    if (probe.*.type & c.GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM == 0) {
+        if (self.written == .all) return c.GST_PAD_PROBE_DROP;
+        self.written = .some;
+    } else if (c.gst_pad_probe_info_get_event(probe).*.type == c.GST_EVENT_SEGMENT) {
+        if (self.written == .nothing) return c.GST_PAD_PROBE_OK;
+        self.written = .all;
+        return c.GST_PAD_PROBE_DROP;
+    }
     return c.GST_PAD_PROBE_OK;
 }

@@ -41,10 +41,11 @@ pub const Samples = struct {
                 self.processFloats(planesOf(f32, view, first, &room) orelse return false, length);
             },
             c.GST_AUDIO_FORMAT_S16 => {
-                if (view.planes() > 1) return false;
                 var room: [interface.max_channels][*]i16 = undefined;
                 const planes = planesOf(i16, view, first, &room) orelse return false;
-                self.stream.processS16(planes[0][0 .. length * self.stream.channels], dither);
+                if (planes.len > 1) {
+                    self.stream.processS16Planes(planes, length, dither);
+                } else self.stream.processS16(planes[0][0 .. length * self.stream.channels], dither);
             },
             else => return false,
         }

@@ -37,6 +37,21 @@ pub fn nsToFrames(ns: u64, rate: c_int) u64 {
     return c.gst_util_uint64_scale_int_round(ns, rate, std.time.ns_per_s);
 }
 
+/// Of a caps event. All zeros unless it describes raw audio.
+pub fn audioInfoOf(event: *c.GstEvent) c.GstAudioInfo {
+    var caps: [*c]c.GstCaps = null;
+    c.gst_event_parse_caps(event, &caps);
+    var info: c.GstAudioInfo = undefined;
+    return if (c.gst_audio_info_from_caps(&info, caps) != 0) info else .{};
+}
+
+/// An event for a segment of time from zero on.
+pub fn openSegment() *c.GstEvent {
+    var segment: c.GstSegment = undefined;
+    c.gst_segment_init(&segment, c.GST_FORMAT_TIME);
+    return c.gst_event_new_segment(&segment);
+}
+
 /// Posts a warning or an error on the element's bus.
 pub fn post(element: *c.GstElement, kind: c.GstMessageType, domain: c.GQuark, code: c_int, message: []const u8) void {
     // File names need not be UTF-8, but messages must.

@@ -1,37 +1,24 @@
-//! Measures the floats that go into a render and those that come out. The input side also joins whatever the decoder
-//! gives into one stream that starts at time zero, and the output side rounds to the depth of the file.
+//! Measures the floats that pass a point in a render, and can round them to the depth of the output file.
 
 const std = @import("std");
 const c = @import("gst");
 const quantizer = @import("quantizer.zig");
 const support = @import("support.zig");
 
-/// Tags that describe the input's loudness or coding, and would be false of the output.
-const stale_tags = [_][:0]const u8{
-    "replaygain-track-gain", "replaygain-track-peak", "replaygain-album-gain", "replaygain-album-peak", "replaygain-reference-level",
-    "audio-codec",           "container-format",      "bitrate",               "nominal-bitrate",       "minimum-bitrate",
-    "maximum-bitrate",       "encoder",               "encoder-version",       "duration",
-};
-
 pub const Tap = struct {
-    side: enum { input, output },
     rounding: ?quantizer.Quantizer = null,
     ceiling: f64 = 1,
-    keep_tags: bool = true,
+    info: c.GstAudioInfo = .{},
 
-    /// Any thread may read this one. The other totals are for after the end of the stream.
-    time_ns: std.atomic.Value(u64) = .init(0),
+    // To be read after the end of the stream.
     frames: u64 = 0,
     samples: u64 = 0,
     energy: f64 = 0,
     peak: f64 = 0,
 
-    info: c.GstAudioInfo = .{},
-    /// Where the present format began.
-    origin: struct { time_ns: u64 = 0, frames: u64 = 0 } = .{},
-
-    pub fn attach(self: *Tap, element: *c.GstElement) void {
-        _ = c.gst_pad_add_probe(support.staticPad(element, "src"), c.GST_PAD_PROBE_TYPE_BUFFER | c.GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, see, self, null);
+    /// The pad must carry interleaved floats.
+    pub fn attach(self: *Tap, pad: *c.GstPad) void {
+        _ = c.gst_pad_add_probe(pad, c.GST_PAD_PROBE_TYPE_BUFFER | c.GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, see, self, null);
     }
 
     pub fn deinit(self: Tap) void {
@@ -44,55 +31,27 @@ pub const Tap = struct {
 
     fn see(_: ?*c.GstPad, probe: [*c]c.GstPadProbeInfo, data: ?*anyopaque) callconv(.c) c.GstPadProbeReturn {
         const self: *Tap = @ptrCast(@alignCast(data));
-        if (probe.*.type & c.GST_PAD_PROBE_TYPE_BUFFER != 0) {
-            probe.*.data = self.seeBuffer(support.writable(c.gst_pad_probe_info_get_buffer(probe)));
-            return c.GST_PAD_PROBE_OK;
+        if (probe.*.type & c.GST_PAD_PROBE_TYPE_BUFFER == 0) {
+            const event = c.gst_pad_probe_info_get_event(probe);
+            if (event.*.type == c.GST_EVENT_CAPS) self.info = support.audioInfoOf(event);
+        } else if (self.info.bpf > 0) {
+            const buffer = support.writable(c.gst_pad_probe_info_get_buffer(probe));
+            probe.*.data = buffer;
+            self.seeBuffer(buffer);
         }
-        const event: *c.GstEvent = c.gst_pad_probe_info_get_event(probe);
-        if (event.type == c.GST_EVENT_CAPS) self.seeCaps(event);
-        if (self.side == .output) return c.GST_PAD_PROBE_OK;
-        const replacement = switch (event.type) {
-            c.GST_EVENT_STREAM_START => if (self.frames == 0) return c.GST_PAD_PROBE_OK else null,
-            c.GST_EVENT_SEGMENT => if (self.frames == 0) openSegment() else null,
-            c.GST_EVENT_TAG => if (self.keep_tags) withoutStaleTags(event) else null,
-            c.GST_EVENT_TOC => if (self.keep_tags) return c.GST_PAD_PROBE_OK else null,
-            c.GST_EVENT_GAP, c.GST_EVENT_STREAM_GROUP_DONE => null,
-            else => return c.GST_PAD_PROBE_OK,
-        } orelse return c.GST_PAD_PROBE_DROP;
-        support.unref(event);
-        probe.*.data = replacement;
         return c.GST_PAD_PROBE_OK;
     }
 
-    fn seeCaps(self: *Tap, event: *c.GstEvent) void {
-        var caps: [*c]c.GstCaps = null;
-        c.gst_event_parse_caps(event, &caps);
-        _ = c.gst_audio_info_from_caps(&self.info, caps);
-        self.origin = .{ .time_ns = self.time_ns.load(.monotonic), .frames = self.frames };
-    }
-
-    fn seeBuffer(self: *Tap, buffer: *c.GstBuffer) *c.GstBuffer {
+    fn seeBuffer(self: *Tap, buffer: *c.GstBuffer) void {
         var map: c.GstMapInfo = undefined;
-        if (self.info.bpf == 0 or c.gst_buffer_map(buffer, &map, if (self.rounding == null) c.GST_MAP_READ else c.GST_MAP_READWRITE) == 0) return buffer;
+        if (c.gst_buffer_map(buffer, &map, if (self.rounding == null) c.GST_MAP_READ else c.GST_MAP_READWRITE) == 0) return;
         defer c.gst_buffer_unmap(buffer, &map);
-        const first = self.frames;
+        if (map.size == 0) return;
         self.frames += map.size / @as(usize, @intCast(self.info.bpf));
-        if (map.size > 0) switch (self.info.finfo.*.width) {
+        switch (self.info.finfo.*.width) {
             32 => self.seeSamples(f32, @alignCast(std.mem.bytesAsSlice(f32, map.data[0..map.size]))),
             else => self.seeSamples(f64, @alignCast(std.mem.bytesAsSlice(f64, map.data[0..map.size]))),
-        };
-
-        const end_ns = self.origin.time_ns + support.framesToNs(self.frames - self.origin.frames, self.info.rate);
-        const start_ns = self.time_ns.swap(end_ns, .monotonic);
-        if (self.side == .input) {
-            buffer.pts = start_ns;
-            buffer.dts = support.none;
-            buffer.duration = end_ns - start_ns;
-            buffer.offset = first;
-            buffer.offset_end = self.frames;
-            support.setFlag(buffer, c.GST_BUFFER_FLAG_DISCONT | c.GST_BUFFER_FLAG_RESYNC, false);
         }
-        return buffer;
     }
 
     fn seeSamples(self: *Tap, comptime T: type, samples: []T) void {
@@ -119,18 +78,4 @@ fn round(comptime T: type, rounding: quantizer.Quantizer, samples: []T, ceiling:
         rounding.round(T, part, integers[0..part.len], true, ceiling);
         for (part, integers[0..part.len]) |*sample, value| sample.* = @as(T, @floatFromInt(value)) * 0x1p-31;
     }
-}
-
-fn openSegment() ?*c.GstEvent {
-    var segment: c.GstSegment = undefined;
-    c.gst_segment_init(&segment, c.GST_FORMAT_TIME);
-    return c.gst_event_new_segment(&segment);
-}
-
-fn withoutStaleTags(event: *c.GstEvent) ?*c.GstEvent {
-    var tags: [*c]c.GstTagList = null;
-    c.gst_event_parse_tag(event, &tags);
-    const kept: *c.GstTagList = @ptrCast(c.gst_mini_object_copy(@ptrCast(tags)));
-    for (stale_tags) |tag| c.gst_tag_list_remove_tag(kept, tag);
-    return c.gst_event_new_tag(kept);
 }

@@ -70,6 +70,21 @@ pub const Timeline = struct {
     }
 };
 
+/// Takes a buffer, and returns the part of it that lies in the segment. `gst_audio_buffer_clip` rounds down, and so
+/// keeps a frame too many where an edge falls on a frame but its time was rounded. Moving the edges inwards mends that.
+pub fn clip(buffer: *c.GstBuffer, segment: *const c.GstSegment, info: *const c.GstAudioInfo) ?*c.GstBuffer {
+    const rounding_ns = 2;
+    const pts = buffer.pts;
+    if (segment.format != c.GST_FORMAT_TIME or pts == none or info.bpf == 0) return buffer;
+    if (pts >= segment.start and pts +| buffer.duration <= segment.stop) return buffer;
+    var inner = segment.*;
+    if (pts < segment.start) inner.start += rounding_ns;
+    if (segment.stop != none) inner.stop = @max(inner.start, segment.stop -| rounding_ns);
+    const clipped = support.writable(c.gst_audio_buffer_clip(buffer, &inner, info.rate, info.bpf) orelse return null);
+    clipped.*.pts = @max(pts, segment.start);
+    return clipped;
+}
+
 fn isFlagged(buffer: *const c.GstBuffer) bool {
     return support.hasFlag(buffer, c.GST_BUFFER_FLAG_DISCONT | c.GST_BUFFER_FLAG_RESYNC);
 }

@@ -71,11 +71,7 @@ fn formatOf(element: *Element, source: *c.GstPad) ?c.GstAudioInfo {
         defer support.unref(likely);
         _ = c.gst_pad_send_event(pad, c.gst_event_new_caps(likely));
     }
-    if (lacks(pad, c.GST_EVENT_SEGMENT)) {
-        var segment: c.GstSegment = undefined;
-        c.gst_segment_init(&segment, c.GST_FORMAT_TIME);
-        _ = c.gst_pad_send_event(pad, c.gst_event_new_segment(&segment));
-    }
+    if (lacks(pad, c.GST_EVENT_SEGMENT)) _ = c.gst_pad_send_event(pad, support.openSegment());
     return element.format();
 }
 

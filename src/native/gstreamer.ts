@@ -30,6 +30,7 @@ const native = bind({
   vfx_gst_version: { parameters: ["buffer", "u32"], result: "u32" },
   vfx_gst_element_caps: { parameters: ["buffer", "u32"], result: "u32" },
   vfx_gst_find_element: { parameters: ["buffer", "buffer", "u32"], result: "u32" },
+  vfx_gst_element_takes: { parameters: ["buffer", "buffer"], result: "bool" },
   vfx_pipeline_create: { parameters: ["buffer", "pointer", "buffer", "u32"], result: "pointer" },
   vfx_pipeline_destroy: { parameters: ["pointer"], result: "void" },
   vfx_pipeline_set: { parameters: ["pointer", "buffer", "buffer", "buffer"], result: "bool" },
@@ -67,6 +68,11 @@ export function findElement(element: string): Plugin | undefined {
   const found = readText((buffer, size) => native().vfx_gst_find_element(cString(element), buffer, size), TEXT_BYTES);
   const [name, version, file] = found.split("\0");
   return found ? { name, version, file } : undefined;
+}
+
+/** Whether an element is installed and takes some of these caps. */
+export function elementTakes(element: string, caps: string): boolean {
+  return native().vfx_gst_element_takes(cString(element), cString(caps));
 }
 
 export class Pipeline implements AsyncDisposable {

@@ -1,0 +1,76 @@
+/** The steps of rendering one file in a pipeline (dsp/gst/render.zig). */
+
+import { cString, type Pipeline } from "./gstreamer.ts";
+import { bind, readText } from "./library.ts";
+
+export interface ReleaseOptions {
+  /** Bits to round the output to, or 0 to leave it as floats. */
+  depth: number;
+  /** Rounding carries no sample past this. */
+  ceiling: number;
+  /** Frames to drop at the start of the input, and the most to take after them. */
+  skip: number;
+  limit: number;
+  /** The output cannot be rewound. */
+  piped: boolean;
+}
+
+export interface Totals {
+  frames: number;
+  peak: number;
+  meanSquare: number;
+}
+
+const native = bind({
+  vfx_render_start: { parameters: ["pointer"], result: "bool" },
+  vfx_render_media_type: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
+  vfx_render_extend: { parameters: ["pointer", "buffer", "buffer", "u32"], result: "u32" },
+  vfx_render_release: { parameters: ["pointer", "buffer"], result: "bool" },
+  vfx_render_progress: { parameters: ["pointer", "buffer"], result: "void" },
+  vfx_render_totals: { parameters: ["pointer", "buffer"], result: "void" },
+});
+
+/** Everything native here belongs to the pipeline, and ends with it. */
+export class Render {
+  readonly #pipeline: Pipeline;
+
+  /** Holds the first audio of the decodebin `decoder` at the element `decoded`, and sends a `decoded` event then. */
+  constructor(pipeline: Pipeline) {
+    this.#pipeline = pipeline;
+    if (!native().vfx_render_start(pipeline.pointer)) throw new Error("the pipeline has no decoder");
+  }
+
+  /** The kind of file that the decoder found, such as `audio/x-flac`. */
+  mediaType(): string {
+    return readText((buffer, size) => native().vfx_render_media_type(this.#pipeline.pointer, buffer, size));
+  }
+
+  /** Adds what follows the decoder. It is measured at its elements `before` and `after`, and ends in `writer`. */
+  extend(description: string): void {
+    const problem = readText((buffer, size) =>
+      native().vfx_render_extend(this.#pipeline.pointer, cString(description), buffer, size)
+    );
+    if (problem) throw new Error(problem);
+  }
+
+  /** Lets the sound through. If it cannot, an event may say why. */
+  release({ depth, ceiling, skip, limit, piped }: ReleaseOptions): boolean {
+    const options = Float64Array.of(depth, ceiling, skip, limit, Number(piped));
+    return native().vfx_render_release(this.#pipeline.pointer, options);
+  }
+
+  /** `claimedSeconds` is the length that the input gives for itself, which may be an estimate, or 0. */
+  progress(): { seconds: number; claimedSeconds: number } {
+    const read = new Float64Array(2);
+    native().vfx_render_progress(this.#pipeline.pointer, read);
+    return { seconds: read[0], claimedSeconds: read[1] };
+  }
+
+  /** After the end of the stream. */
+  totals(): { input: Totals; output: Totals } {
+    const read = new Float64Array(6);
+    native().vfx_render_totals(this.#pipeline.pointer, read);
+    const at = (first: number): Totals => ({ frames: read[first], peak: read[first + 1], meanSquare: read[first + 2] });
+    return { input: at(0), output: at(3) };
+  }
+}

@@ -1,0 +1,126 @@
+/** The two halves of a render's pipeline, in gst-launch syntax. File names never appear here: they are set later. */
+
+import { EFFECTS, findElement } from "../native/gstreamer.ts";
+import { type Kind, SAMPLE_FORMATS, type Shape, type Source } from "./formats.ts";
+import { afterDecoder, beforeEncoder, bitmask, type Relabelling, usualMask } from "./layouts.ts";
+import { mp3Kilobits } from "./mp3.ts";
+
+const BASE = "gstreamer1.0-plugins-base";
+const GOOD = "gstreamer1.0-plugins-good";
+
+/** The Debian package of each element that is not part of GStreamer itself. */
+const PACKAGES: Record<string, string> = {
+  decodebin: BASE,
+  audioconvert: BASE,
+  audioresample: BASE,
+  vorbisenc: BASE,
+  opusenc: BASE,
+  oggmux: BASE,
+  wavenc: GOOD,
+  flacenc: GOOD,
+  lamemp3enc: GOOD,
+  id3v2mux: GOOD,
+};
+
+/** Packages of decoders: the name, an element that shows it is installed, and the formats that it reads. */
+const DECODER_PACKAGES: [string, string, RegExp][] = [
+  [BASE, "oggdemux", /ogg|vorbis|opus/i],
+  [GOOD, "wavparse", /wav|flac|mp3|layer|id3|ape tag|matroska|webm|quicktime|mp4|m4a|avi|speex|law|\.au\b/i],
+  ["gstreamer1.0-libav", "avdec_aac", /./],
+];
+
+/** Past this, the sizes in a WAV header overflow. It leaves room for a tail. */
+const RF64_BYTES = 3.9e9;
+
+export interface Plan {
+  kind: Kind;
+  source: Source;
+  fromFlac: boolean;
+  shape: Shape;
+  /** The length that the input claims. */
+  seconds: number;
+  toStandardOutput: boolean;
+}
+
+export function decoding(fromStandardInput: boolean): string {
+  return chain([
+    [
+      `${fromStandardInput ? "fdsrc" : "filesrc"} name=reader blocksize=65536`,
+      "decodebin name=decoder caps=audio/x-raw expose-all-streams=false",
+    ],
+    ["identity name=decoded"],
+  ]);
+}
+
+/** Mixing and resampling come before the effects, so that the limiter has the last word. */
+export function encoding(plan: Plan): string {
+  const { kind, source, fromFlac, shape } = plan;
+  // Where 32-bit floats would lose bits, a render with the master switch off would not be exact.
+  const wide = [source.format, shape.format].some((format) => format === "s32" || format === "f64");
+  const floats = `audio/x-raw,format=${wide ? "F64LE" : "F32LE"},layout=interleaved`;
+  const keepsLayout = kind === "wav" && shape.channels === source.channels;
+  return chain([[
+    "audioconvert",
+    `${filter(floats, source.channels, source.mask)} name=before`,
+    ...relabel(afterDecoder(source.channels, source.mask, fromFlac, !keepsLayout), floats),
+    "audioconvert",
+    "audioresample quality=10",
+    filter(`${floats},rate=${shape.rate}`, shape.channels, keepsLayout ? undefined : usualMask(shape.channels)),
+    `viperfx name=${EFFECTS}`,
+    "identity name=after",
+    // The encoder gets a thread of its own.
+    "queue",
+    ...relabel(beforeEncoder(kind, shape.channels), floats),
+    "audioconvert dithering=none",
+    filter(`audio/x-raw,format=${SAMPLE_FORMATS[shape.format].name}`, shape.channels),
+    ...encoder(plan),
+    `${plan.toStandardOutput ? "fdsink" : "filesink"} name=writer sync=false`,
+  ]]);
+}
+
+/** What to do about a decoder that GStreamer says it lacks. */
+export function decoderRemedy(wanted: string): string {
+  const [name] = DECODER_PACKAGES.find(([, marker, reads]) => reads.test(wanted) && !findElement(marker)) ?? [];
+  return name
+    ? `install the package ${name}`
+    : "the package gstreamer1.0-plugins-bad or gstreamer1.0-plugins-ugly may have one; otherwise convert the file";
+}
+
+function encoder({ kind, shape, seconds, toStandardOutput }: Plan): string[] {
+  switch (kind) {
+    case "wav": {
+      const bytes = seconds * shape.rate * shape.channels * Number(shape.format.slice(1)) / 8;
+      return ["wavenc", `capsfilter caps=audio/x-${bytes > RF64_BYTES && !toStandardOutput ? "rf64" : "wav"}`];
+    }
+    case "flac":
+      // The streamable subset forbids high rates with the default block size.
+      return ["flacenc streamable-subset=false"];
+    case "ogg":
+      return ["vorbisenc quality=0.6", "oggmux"];
+    case "opus":
+      return [`opusenc bitrate-type=vbr bitrate=${80000 * shape.channels}`, "oggmux"];
+    case "mp3":
+      return [`lamemp3enc target=bitrate cbr=true bitrate=${mp3Kilobits(shape.rate, shape.channels)}`, "id3v2mux"];
+  }
+}
+
+function relabel(relabelling: Relabelling | undefined, floats: string): string[] {
+  if (!relabelling) return [];
+  const { order, mask } = relabelling;
+  const rows = order.map((from) => `<${order.map((_, channel) => `(float)${Number(channel === from)}`)}>`);
+  return [`audioconvert mix-matrix="<${rows}>"`, filter(floats, order.length, mask)];
+}
+
+function filter(caps: string, channels: number, mask?: number): string {
+  return `capsfilter caps="${caps},channels=${channels}${mask ? `,channel-mask=${bitmask(mask)}` : ""}"`;
+}
+
+/** Links the elements of each list, and names the package if one of them is not installed. */
+function chain(lists: string[][]): string {
+  for (const [element] of lists.flat().map((part) => part.split(" "))) {
+    if (PACKAGES[element] && !findElement(element)) {
+      throw new Error(`GStreamer's ${element} element is missing; install the package ${PACKAGES[element]}`);
+    }
+  }
+  return lists.map((list) => list.join(" ! ")).join(" ");
+}
