@@ -13,6 +13,8 @@ export interface WriteOptions {
 export function writeAtomically(path: string, content: string | Uint8Array, options: WriteOptions = {}): void {
   const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
   try {
+    // A rename would get past the protection that the user gave the file.
+    if (!options.replaceLink && ((statOf(path)?.mode ?? 0o222) & 0o222) === 0) throw new Error("it is read-only");
     replace(options.replaceLink ? path : linkTarget(absolute(path)), bytes);
   } catch (cause) {
     throw new Error(`cannot write ${path}: ${causeOf(cause)}; it is left as it was`, { cause });

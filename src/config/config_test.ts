@@ -198,7 +198,7 @@ Deno.test("any path survives saving, a shell, and a round trip through the Qt cl
   }
 });
 
-Deno.test("saving writes through a symbolic link and keeps the mode", () => {
+Deno.test("saving writes through a symbolic link, keeps the mode, and respects a read-only file", () => {
   using scratch = new Scratch();
   const { audioFile, folder } = scratch.location;
   const target = scratch.write("dotfiles/audio.conf", "vb_gain=1\n");
@@ -208,6 +208,8 @@ Deno.test("saving writes through a symbolic link and keeps the mode", () => {
   saveSettings({ vb_gain: 2 }, scratch.location);
   assert.ok(Deno.lstatSync(audioFile).isSymlink);
   assert.deepEqual([scratch.read(target), Deno.statSync(target).mode & 0o777], ["vb_gain=2\n", 0o600]);
+  Deno.chmodSync(target, 0o400);
+  assert.throws(() => saveSettings({ vb_gain: 3 }, scratch.location), /read-only; it is left as it was/);
   assert.deepEqual(scratch.files("dotfiles"), ["audio.conf"]);
 });
 

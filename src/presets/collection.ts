@@ -1,5 +1,6 @@
 /** The files of a folder or a zip archive, seen alike. Nothing is unpacked to disk, so a name in an archive is inert. */
 
+import { crc32 } from "node:zlib";
 import { type UnzipFileInfo, unzipSync } from "fflate";
 import { causeOf, entriesOf, fileNameOf } from "../config/paths.ts";
 import { decodeNarrow, MAX_TEXT_BYTES, otherReadings, readBytes, tooLarge } from "../config/text.ts";
@@ -58,6 +59,7 @@ function tooMany(path: string): string {
 export function archiveMembers(archive: string): Member[] {
   const bytes = readBytes(archive, MAX_ARCHIVE_BYTES);
   const entries = listArchive(bytes, archive);
+  const checksums = checksumsIn(bytes);
   const unpack = (wanted: ReadonlySet<string>): Record<string, Uint8Array> => {
     const pending = new Set(wanted);
     return unzipSync(bytes, { filter: ({ name }) => pending.delete(name) });
@@ -81,7 +83,9 @@ export function archiveMembers(archive: string): Member[] {
     const read = (limit: number): Uint8Array => {
       if (sizeOf(entry) > limit) throw new Error(`cannot read ${path}: ${tooLarge(limit)}`);
       try {
-        return Object.hasOwn(unpacked, entry.name) ? unpacked[entry.name] : unpack(new Set([entry.name]))[entry.name];
+        const content = (Object.hasOwn(unpacked, entry.name) ? unpacked : unpack(new Set([entry.name])))[entry.name];
+        if (!checksums.has(crc32(content))) throw new Error("its checksum is wrong");
+        return content;
       } catch (cause) {
         throw new Error(`cannot unpack ${path}: ${causeOf(cause)}; it is damaged or has a password`, { cause });
       }
@@ -108,6 +112,18 @@ function listArchive(bytes: Uint8Array, archive: string): UnzipFileInfo[] {
   return [...entries.values()]
     .filter(({ name }) => !/[/\\]$/.test(name) && !name.split(/[/\\]/).some(isHidden))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** The checksums that the archive's directory records. The library neither checks them nor passes them on. */
+function checksumsIn(bytes: Uint8Array): Set<number> {
+  const [RECORD_SIGNATURE, CHECKSUM_OFFSET] = [0x504b0102, 16];
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const checksums = new Set<number>();
+  // The directory is at the end, and has at most one record for each file.
+  for (let at = bytes.length - CHECKSUM_OFFSET - 4; at >= 0 && checksums.size < 2 * MAX_FILES; at--) {
+    if (view.getUint32(at) === RECORD_SIGNATURE) checksums.add(view.getUint32(at + CHECKSUM_OFFSET, true));
+  }
+  return checksums;
 }
 
 /** Either size may be false. The library never unpacks to more than the one, nor from more than the other. */

@@ -125,3 +125,12 @@ Deno.test("sizes and depths past the limits are refused", async () => {
   scratch.write(`deep/${"a/".repeat(17)}x.conf`, "vb_gain=1");
   await assert.rejects(store.import(scratch.path("deep")), /deeper than the limit of 16/);
 });
+
+Deno.test("a damaged entry of a zip is refused, not misread", async () => {
+  using scratch = new Scratch();
+  const bytes = zipSync({ "bad.conf": utf8("vb_gain=100"), "good.conf": utf8("vb_gain=1") }, { level: 0 });
+  bytes[bytes.indexOf("=".charCodeAt(0), 38) + 1] = "7".charCodeAt(0);
+  const { presets, failures } = await new PresetStore(scratch.location).import(scratch.write("pack.zip", bytes));
+  assert.deepEqual(presets.map(({ name }) => name), ["good"]);
+  assert.match(failures[0], /bad.conf: its checksum is wrong/);
+});
