@@ -64,7 +64,8 @@ await script(async () => {
     Deno.addSignalListener(signal, () => interrupted.reject(new Error("interrupted")));
   }
 
-  await using stack = await AudioStack.start(server);
+  // Long blocks, since a private server has no real-time priority and the machine may be busy.
+  await using stack = await AudioStack.start(server, { quantum: 4096 });
   // The launcher and GStreamer keep caches, which must not land in the user's folder either.
   stack.env.XDG_CACHE_HOME = `${stack.bus.folder}/cache`;
   console.log(
