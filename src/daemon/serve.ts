@@ -4,6 +4,7 @@ import { configLocation } from "../config/folders.ts";
 import { Connection } from "../dbus/connection.ts";
 import { BusObject } from "../dbus/object.ts";
 import { messageOf } from "../errors.ts";
+import { releaseMemorySoon } from "../native/memory.ts";
 import type { Backend, BackendName, BackendOptions } from "../routing/backend.ts";
 import { until } from "../until.ts";
 import { VERSION } from "../version.ts";
@@ -62,7 +63,10 @@ function publish(daemon: Daemon, connection: Connection): void {
       object.emit(classic, "PropertiesCommitted", mask);
       if (Object.keys(changes).length > 0) object.emit(extended, "SettingsChanged", settingsVariants(changes));
     },
-    onStatus: () => object.emit(extended, "StatusChanged"),
+    onStatus(): void {
+      object.emit(extended, "StatusChanged");
+      releaseMemorySoon();
+    },
   };
   connection.listen({
     onMessage: (message) => object.handle(message),
@@ -99,6 +103,7 @@ async function runDaemon(options: ServeOptions, connection: Connection, log: Log
   publish(daemon, connection);
   const source = daemon.files.config.audioFile ?? `the defaults (${daemon.files.location.audioFile} gives no settings)`;
   log.write(`version ${VERSION} is serving on ${daemon.status().backend} with ${source}`);
+  releaseMemorySoon();
 
   const error = await ended;
   await connection.stopListening();
