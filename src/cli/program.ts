@@ -6,12 +6,9 @@ import { VERSION } from "../version.ts";
 import { addCompletionsCommand } from "./completions.ts";
 import { addExcludeCommand } from "./exclude.ts";
 import { addInstallCommands } from "./install.ts";
-<<<<<<< Updated upstream
 import { addPresetCommand } from "./preset.ts";
 import { addResponseCommand } from "./response.ts";
-=======
 import { addRenderCommand } from "./render.ts";
->>>>>>> Stashed changes
 import { addLifeCycleCommands, addServeCommand } from "./serve.ts";
 import { addSettingsCommands } from "./settings.ts";
 import { addStatusCommands } from "./status.ts";
