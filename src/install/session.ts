@@ -1,10 +1,9 @@
 /** How an installation meets the user's session: the bus, systemd and the search path. */
 
 import { statOf } from "../config/paths.ts";
-import { Connection } from "../dbus/connection.ts";
+import { BUS, Connection } from "../dbus/connection.ts";
 import type { Layout } from "./layout.ts";
 
-const BUS = { destination: "org.freedesktop.DBus", path: "/org/freedesktop/DBus", interface: "org.freedesktop.DBus" };
 const SYSTEMD = {
   destination: "org.freedesktop.systemd1",
   path: "/org/freedesktop/systemd1",

@@ -10,8 +10,10 @@ export async function packWithDenoCompile(program: Program, output: string): Pro
   // Without these, all of node_modules would be packed too.
   const alone = ["--no-config", "--no-lock", "--no-npm", "--no-check"];
   const included = [...program.keys()].flatMap((name) => ["--include", name]);
+  // The memory reducer would wake the idle daemon. These flags bind every command, so the launcher's lite mode is out.
+  const runtime = ["-A", "--v8-flags=--no-memory-reducer"];
   await capture(
-    [Deno.execPath(), "compile", "-A", ...alone, ...included, "--output", "viperfxd", "main.js"],
+    [Deno.execPath(), "compile", ...runtime, ...alone, ...included, "--output", "viperfxd", "main.js"],
     { cwd: folder, env: { DENO_NO_PACKAGE_JSON: "1", NO_COLOR: "1", RUST_BACKTRACE: "0" } },
   );
 
