@@ -25,6 +25,8 @@ pub fn build(b: *std.Build) void {
     const engine_step = b.step("engine", "Compile the engine alone, which needs no system library");
     for (engines) |engine| engine_step.dependOn(&engine.step);
 
+    addBenchmarks(b, target, library_module);
+
     // Tests keep the safety checks on, in the engine too.
     const tests = b.addTest(.{
         .name = "dsp-tests",
@@ -36,6 +38,24 @@ pub fn build(b: *std.Build) void {
     // A cached run would report no count.
     run_tests.has_side_effects = true;
     b.step("test", "Run the Zig tests").dependOn(&run_tests.step);
+}
+
+/// The programs that bench/main.ts runs.
+fn addBenchmarks(b: *std.Build, target: std.Build.ResolvedTarget, library: *std.Build.Module) void {
+    const blocks = b.createModule(.{ .root_source_file = b.path("bench/blocks.zig"), .target = target, .optimize = .ReleaseFast });
+    blocks.addImport("dsp", library);
+
+    // The libraries that the FFT is compared with choose their own instructions, so it gets this CPU's too.
+    const native = b.resolveTargetQuery(.{});
+    const transforms = b.createModule(.{ .root_source_file = b.path("bench/fft.zig"), .target = native, .optimize = .ReleaseFast, .link_libc = true });
+    transforms.addAnonymousImport("fft", .{ .root_source_file = b.path("dsp/engine/parts/fft.zig") });
+    transforms.linkSystemLibrary("fftw3f", .{});
+    transforms.linkSystemLibrary("kissfft-float", .{});
+
+    const step = b.step("bench", "Build the benchmark programs");
+    for ([_]*std.Build.Module{ blocks, transforms }, [_][]const u8{ "bench-blocks", "bench-fft" }) |module, name| {
+        step.dependOn(&b.addInstallArtifact(b.addExecutable(.{ .name = name, .root_module = module }), .{}).step);
+    }
 }
 
 /// The engine, once for every CPU and on x86-64 once more for AVX2 with FMA.

@@ -1,7 +1,6 @@
 //! The root of the engine, which is compiled once for each CPU level. It exports one table of functions, under a name
 //! that the build gives it. The engine knows nothing of GStreamer, PipeWire, files or threads.
 
-const std = @import("std");
 const interface = @import("engine/interface.zig");
 const Convolver = @import("engine/parts.zig").Convolver;
 const Engine = @import("engine/engine.zig").Engine;
@@ -27,16 +26,16 @@ fn own(handle: *const interface.Engine) *Engine {
     return @ptrCast(@alignCast(@constCast(handle)));
 }
 
-fn create(gpa: *const std.mem.Allocator, rate: u32, groups: [*]const interface.Group, count: usize) callconv(.c) ?*interface.Engine {
-    return @ptrCast(Engine.create(gpa.*, rate, groups[0..count]) catch return null);
+fn create(memory: *const interface.Memory, rate: u32, groups: [*]const interface.Group, count: usize) callconv(.c) ?*interface.Engine {
+    return @ptrCast(Engine.create(memory.borrow(), rate, groups[0..count]) catch return null);
 }
 
 fn destroy(engine: *interface.Engine) callconv(.c) void {
     own(engine).destroy();
 }
 
-fn createConvolver(gpa: *const std.mem.Allocator, engine: *const interface.Engine, taps: *const interface.Taps) callconv(.c) ?*interface.Convolver {
-    return @ptrCast(Convolver.create(gpa.*, taps, own(engine).groups.len) catch return null);
+fn createConvolver(memory: *const interface.Memory, engine: *const interface.Engine, taps: *const interface.Taps) callconv(.c) ?*interface.Convolver {
+    return @ptrCast(Convolver.create(memory.borrow(), taps, own(engine).groups.len) catch return null);
 }
 
 fn destroyConvolver(convolver: *interface.Convolver) callconv(.c) void {

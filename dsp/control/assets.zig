@@ -18,6 +18,7 @@ const most_response_frames = 1 << 26;
 
 const Owner = struct {
     gpa: std.mem.Allocator,
+    memory: *const interface.Memory,
     api: *const interface.Api,
     engine: *const interface.Engine,
     rate: u32,
@@ -115,7 +116,7 @@ pub const Assets = struct {
         const original = impulse orelse return asset;
         const fitted = if (original.rate == self.owner.rate) original else try resample(gpa, original, self.owner.rate);
         defer if (original.rate != self.owner.rate) fitted.deinit(gpa);
-        asset.convolver = self.owner.api.createConvolver(&gpa, self.owner.engine, &.{
+        asset.convolver = self.owner.api.createConvolver(self.owner.memory, self.owner.engine, &.{
             .samples = fitted.samples.ptr,
             .channels = fitted.channels,
             .frames = @intCast(fitted.frames()),

@@ -11,7 +11,8 @@ const Section = interface.Section;
 /// The FIR is made longer until it is this close, from 20 Hz up, wherever the response is within 50 dB of its top.
 const tolerance_db = 0.03;
 const judged_range_db = 50;
-const longest_seconds = 2;
+/// Past this many taps it is taken as it is. That is 5 s at 48 kHz, and only steps of 24 dB in the deep bass need it.
+const most_taps = 1 << 18;
 /// Keeps the logarithm finite at a zero, and the taps finite at a pole.
 const extreme_db = 120;
 
@@ -81,7 +82,9 @@ pub const Correction = struct {
         const rest: Design = if (Rate.isNative(.{ .hz = rate })) .{ .curve = self.design.curve } else self.design;
         if (rest.curve.len == 0 and rest.sections_48000.len == 0 and rest.gain_db == 0) return null;
 
+        // Bins more than 2 Hz apart could miss a narrow feature, or the error at a corner of the curve.
         var points: usize = 4096;
+        while (4 * points < rate) points *= 4;
         while (true) : (points *= 4) {
             var arena: std.heap.ArenaAllocator = .init(gpa);
             defer arena.deinit();
@@ -96,16 +99,14 @@ pub const Correction = struct {
 
             for ([_]usize{ taps.len / 2, taps.len }) |length| {
                 shaper.measure(taps[0..length], power);
-                if (length < longest_seconds * rate and !isClose(&shaper, rate, wanted, power)) continue;
+                if (length < most_taps and !isClose(rate, wanted, power)) continue;
                 return .{ .rate = rate, .channels = 1, .samples = try gpa.dupe(f32, taps[0..length]) };
             }
         }
     }
 };
 
-fn isClose(shaper: *const Shaper, rate: u32, wanted: []const f32, power: []const f32) bool {
-    // Bins too far apart would miss a narrow feature, or the error at a corner of the curve.
-    if (shaper.hertzOf(0, rate) > 1) return false;
+fn isClose(rate: u32, wanted: []const f32, power: []const f32) bool {
     const judged = [2]usize{ 40 * wanted.len / rate, @min(wanted.len, 40000 * wanted.len / rate) };
     const floor = std.mem.max(f32, wanted[judged[0]..judged[1]]) - judged_range_db;
     for (wanted[judged[0]..judged[1]], power[judged[0]..judged[1]]) |gain, squared| {

@@ -11,6 +11,7 @@ const Meters = @import("meters.zig");
 
 pub const Stream = struct {
     gpa: std.mem.Allocator,
+    memory: interface.Memory,
     api: *const interface.Api,
     engine: *interface.Engine,
     rate: u32,
@@ -109,18 +110,28 @@ pub const Stream = struct {
     pub fn create(gpa: std.mem.Allocator, api: *const interface.Api, format: Format, meters: *Meters) error{ OutOfMemory, UnsupportedFormat }!*Stream {
         if (format.rate < interface.min_rate or format.rate > interface.max_rate) return error.UnsupportedFormat;
         const channels = try countChannels(format.groups);
-        const engine = api.create(&gpa, format.rate, format.groups.ptr, format.groups.len) orelse return error.OutOfMemory;
-        errdefer api.destroy(engine);
         const self = try gpa.create(Stream);
+        errdefer gpa.destroy(self);
         self.* = .{
             .gpa = gpa,
+            .memory = .lend(&self.gpa),
             .api = api,
-            .engine = engine,
+            .engine = undefined,
             .rate = format.rate,
             .channels = channels,
             .meters = meters,
-            .assets = .{ .owner = .{ .gpa = gpa, .api = api, .engine = engine, .rate = format.rate, .groups = format.groups.len, .automated = format.automated } },
+            .assets = undefined,
         };
+        self.engine = api.create(&self.memory, format.rate, format.groups.ptr, format.groups.len) orelse return error.OutOfMemory;
+        self.assets = .{ .owner = .{
+            .gpa = gpa,
+            .memory = &self.memory,
+            .api = api,
+            .engine = self.engine,
+            .rate = format.rate,
+            .groups = format.groups.len,
+            .automated = format.automated,
+        } };
         return self;
     }
 

@@ -1,8 +1,9 @@
 //! What crosses between the control side and a build of the engine. The engine is compiled once for each CPU level,
 //! and vector types differ in alignment between those builds, so only C layouts and opaque pointers appear here.
 
-const std = @import("std");
 const params = @import("../params.zig");
+
+pub const Memory = @import("memory.zig").Memory;
 
 pub const min_rate = 8000;
 pub const max_rate = 384000;
@@ -104,10 +105,10 @@ pub const State = extern struct {
 };
 
 pub const Api = extern struct {
-    // Control side. These allocate, and return null when memory runs out.
-    create: *const fn (*const std.mem.Allocator, rate: u32, groups: [*]const Group, group_count: usize) callconv(.c) ?*Engine,
+    // Control side. These allocate, and return null when memory runs out. The `Memory` must outlive what they make.
+    create: *const fn (*const Memory, rate: u32, groups: [*]const Group, group_count: usize) callconv(.c) ?*Engine,
     destroy: *const fn (*Engine) callconv(.c) void,
-    createConvolver: *const fn (*const std.mem.Allocator, *const Engine, *const Taps) callconv(.c) ?*Convolver,
+    createConvolver: *const fn (*const Memory, *const Engine, *const Taps) callconv(.c) ?*Convolver,
     destroyConvolver: *const fn (*Convolver) callconv(.c) void,
     latencyOf: *const fn (*const Engine, *const Program) callconv(.c) u32,
 

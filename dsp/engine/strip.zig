@@ -5,8 +5,9 @@ const chain = @import("chain.zig");
 const Fade = @import("stage.zig").Fade;
 const Block = parts.Block;
 
-/// A tail has ended once it stays below this: −120 dB.
-const inaudible = 1e-6;
+/// A tail has ended once it stays 140 dB below the sound that caused it. A fixed level would cut short the answer to
+/// a faint test signal.
+const inaudible = 1e-7;
 
 pub const Strip = struct {
     chain: chain.Chain,
@@ -19,6 +20,8 @@ pub const Strip = struct {
     silent_input: u64 = 0,
     quiet_output: u64 = 0,
     memory: u32 = 0,
+    /// Of the input since the last rest.
+    loudest: f32 = 0,
 
     /// Takes up new settings: at once if resting, else by a fade that `finish` ends.
     pub fn change(self: *Strip, setup: parts.Setup) chain.Chain.Change {
@@ -62,6 +65,7 @@ pub const Strip = struct {
             return input_peaks;
         }
         self.catchUp();
+        self.loudest = @max(if (self.resting) 0 else self.loudest, input_peaks[0], input_peaks[1]);
         self.resting = false;
 
         switch (self.master) {
@@ -72,7 +76,7 @@ pub const Strip = struct {
         const peaks = if (self.master == .off) input_peaks else block.peaks();
 
         self.silent_input = if (silent) self.silent_input + block.frames else 0;
-        self.quiet_output = if (silent and @max(peaks[0], peaks[1]) < inaudible) self.quiet_output + block.frames else 0;
+        self.quiet_output = if (silent and @max(peaks[0], peaks[1]) <= inaudible * @min(self.loudest, 1)) self.quiet_output + block.frames else 0;
         // A tenth of a second is longer than any gap between the echoes of a recursive effect.
         const hold = self.rate.hz / 10;
         if (fade == null and self.silent_input >= self.memory + hold and self.quiet_output >= hold) {

@@ -58,6 +58,9 @@ pub fn init(context: parts.Context) !Bass {
 fn designDirect(taps: []f32, rate: parts.Rate) void {
     const pi = std.math.pi;
     const length: f64 = @floatFromInt(taps.len);
+    const delay = direct_delay * rate.ratio();
+    // At low rates the pass band reaches Nyquist, where a fraction of a frame's delay would ripple; it is eased out.
+    const rounding = if (rate.ratio() < 1) @round(delay) - delay else 0;
     @memset(taps, 0);
     for (0..taps.len / 2 + 1) |bin| {
         const cycles = @as(f64, @floatFromInt(bin)) / length;
@@ -65,7 +68,7 @@ fn designDirect(taps: []f32, rate: parts.Rate) void {
         if (nu >= 0.5) break;
         const roll_off = @cos(pi / 2.0 * std.math.clamp((nu - 0.3393) / 0.1597, 0, 1));
         const magnitude = 0.7702 * std.math.hypot(nu, 0.00416) / std.math.hypot(nu, 0.01609) * roll_off;
-        const phase = std.math.atan(nu / 0.00416) - std.math.atan(nu / 0.01609) - 2 * pi * direct_delay * nu;
+        const phase = std.math.atan(nu / 0.00416) - std.math.atan(nu / 0.01609) - 2 * pi * cycles * (delay + rounding * 4 * cycles * cycles);
         const weight: f64 = if (bin == 0 or 2 * bin == taps.len) 1 else 2;
         for (taps, 0..) |*tap, n| tap.* += @floatCast(weight * magnitude / length * @cos(phase + 2 * pi * cycles * @as(f64, @floatFromInt(n))));
     }

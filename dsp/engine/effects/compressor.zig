@@ -14,7 +14,7 @@
 //!
 //! Only the five recurrences run frame by frame. They are f64, as κ(tD) falls to 6.5e-7 at 384 kHz, where an f32 sum
 //! stalls. The rest is vectors, which takes one liberty: w follows m, whose time constant is seconds, only every 16
-//! frames.
+//! frames, and whenever clipping makes m jump.
 
 const std = @import("std");
 const parts = @import("../parts.zig");
@@ -126,7 +126,9 @@ pub fn rest(self: *Compressor, frames: u64) void {
         self.peak_power += rates[2] * (least_power - self.peak_power);
         self.mean_power += rates[2] * (least_power - self.mean_power);
         self.held -= rates[1] * self.held;
-        self.reduction += rates[0] * ((before[0] + self.held) / 2 - self.reduction);
+        // The share of the step by which the attack trails a steady fall: a half if it is slow, none if it is fast.
+        const trail = attack[0] / seconds - (1 - rates[0]) / rates[0];
+        self.reduction += rates[0] * (self.held + trail * (before[0] - self.held) - self.reduction);
         self.mean_reduction += rates[3] * ((before[1] + self.reduction) / 2 - self.mean_reduction);
     }
     self.followKnee(self.mean_reduction);
@@ -216,17 +218,21 @@ fn followReduction(self: *Compressor, tracks: *Tracks, block: parts.Block) void 
             const excess = simd.load(tracks.level[done + index * lanes ..].ptr) - splat(config.threshold);
             simd.store(wanted[index * lanes ..].ptr, splat(config.slope) * softKnee(excess, self.knee));
         }
-        for (wanted[0..run], done..) |value, frame| {
+        const refresh = for (wanted[0..run]) |value| {
             const u: f64 = value;
-            const release: f64 = tracks.release_rate[frame];
-            const attack: f64 = tracks.attack_rate[frame];
+            const release: f64 = tracks.release_rate[done];
+            const attack: f64 = tracks.attack_rate[done];
             held = simd.max(simd.fma(1 - release, held, release * u), u);
             reduction = simd.fma(1 - attack, reduction, attack * held);
-            mean = simd.min(simd.fma(1 - rate, mean, rate * reduction), reduction - tracks.level[frame] + headroom);
-            tracks.log_gain[frame] = @floatCast((config.make_up orelse mean) - reduction);
-        }
-        if (run == to_refresh) self.followKnee(mean);
-        done += run;
+            mean = simd.fma(1 - rate, mean, rate * reduction);
+            const unclipped = reduction - tracks.level[done] + headroom;
+            const clips = mean > unclipped;
+            if (clips) mean = unclipped;
+            tracks.log_gain[done] = @floatCast((config.make_up orelse mean) - reduction);
+            done += 1;
+            if (clips) break true;
+        } else run == to_refresh;
+        if (refresh) self.followKnee(mean);
     }
     self.held = held;
     self.reduction = reduction;

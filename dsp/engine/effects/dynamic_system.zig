@@ -9,7 +9,8 @@
 //!     l = C(fx)[x]        b = g·l        b1 = C(f1)[b]        b2 = C(f2)[b]
 //!     y = z^−D·(x + s1·b) − l + (1 − s1)·b2 + (s2 − 1)·b1
 //!
-//! D is 3 frames at the reference rate, and follows the delay of C at others.
+//! D is 3 frames at the reference rate, and follows the delay of C at others. Below 14.4 kHz that makes it negative,
+//! and l is delayed instead.
 
 const std = @import("std");
 const parts = @import("../parts.zig");
@@ -22,6 +23,7 @@ lift: parts.Filter(2, 1) = .{},
 lows: parts.Filter(4, 2) = .{},
 bands: parts.Filter(8, 2) = .{},
 lines: [2]parts.Delay,
+delays_direct: bool,
 
 pub const Config = union(enum) {
     lift: struct { q: f64 },
@@ -47,15 +49,16 @@ pub fn continues(old: Config, new: Config) bool {
 }
 
 pub fn timing(config: Config, rate: parts.Rate) parts.Timing {
-    return .ofDelay(if (config == .bands) directDelay(rate) else 0);
+    return .ofDelay(if (config == .bands) @max(0, directDelay(rate)) else 0);
 }
 
-fn directDelay(rate: parts.Rate) u32 {
-    return rate.scale(5) -| 2;
+fn directDelay(rate: parts.Rate) i32 {
+    return @as(i32, @intCast(rate.scale(5))) - 2;
 }
 
 pub fn init(context: parts.Context) !DynamicSystem {
-    return .{ .rate = context.rate, .lines = try parts.Delay.initPair(context.arena, directDelay(context.rate)) };
+    const delay = directDelay(context.rate);
+    return .{ .rate = context.rate, .lines = try parts.Delay.initPair(context.arena, @abs(delay)), .delays_direct = delay >= 0 };
 }
 
 pub fn update(self: *DynamicSystem, config: Config) void {
@@ -95,7 +98,7 @@ pub fn process(self: *DynamicSystem, block: parts.Block) void {
         .bands => |bands| {
             self.lows.process(block.planes, &planes, block.frames);
             block.add(block.on(&planes), bands.above * bands.gain);
-            for (&self.lines, block.planes) |*line, *plane| line.process(plane, block.frames, line.reach);
+            for (&self.lines, if (self.delays_direct) block.planes else &planes) |*line, *plane| line.process(plane, block.frames, line.reach);
             self.bands.process(&planes, &planes, block.frames);
             block.add(block.on(&planes), 1);
         },

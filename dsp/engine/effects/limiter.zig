@@ -5,8 +5,8 @@
 //!     g = min(s, 0.9999·g + 0.0001)
 //!     y[n] = g·x[n−255]
 //!
-//! The weights of s do not sum to 1, so the gain at rest is 0.998004, and the output stays that far under T. The code
-//! keeps 1 − w and 1 − g, whose small steps f32 would round away next to 1.
+//! The weights of s do not sum to 1, so the gain at rest is 0.998004, and the output stays that far under T. g is
+//! carried in f64, since f32 would round its small steps away next to 1.
 
 const std = @import("std");
 const parts = @import("../parts.zig");
@@ -16,21 +16,20 @@ const lanes = simd.lanes;
 const Limiter = @This();
 
 const resting_gain = 0.0999 / 0.1001;
-const resting_cut: f32 = 1 - resting_gain;
+/// s is f32, and can come to a halt this far short of its resting value.
+const resting_slack = 4e-6;
 
 channels: [2]Channel,
 threshold: f32 = 1,
-/// The logarithm of the release factor, and the share of the cut that is released after 1, 2 … 8 frames.
-log_release: f64,
-released: V,
+/// The share of the way to 1 that g rises in 1, 2 … 8 frames.
+released: [lanes]f64,
 /// For the sliding maximum.
 scratch: []f32,
 
 const Channel = struct {
     line: parts.Delay,
     attack: parts.Filter(1, 1),
-    /// 1 − g.
-    cut: f32 = resting_cut,
+    gain: f64 = resting_gain,
     /// Frames for which a sample over the threshold may still be in the window.
     hot: usize = 0,
 };
@@ -49,12 +48,11 @@ pub fn init(context: parts.Context) !Limiter {
     const ahead = timing(1, context.rate).latency;
     var self: Limiter = .{
         .channels = undefined,
-        .log_release = @log(context.rate.decay(0.9999)),
         .released = undefined,
         .scratch = try context.arena.alloc(f32, ahead + parts.max_frames + 2 * lanes),
     };
     @memset(self.scratch, 0);
-    inline for (0..lanes) |index| self.released[index] = @floatCast(-std.math.expm1((index + 1) * self.log_release));
+    for (&self.released, 1..) |*share, frames| share.* = 1 - std.math.pow(f64, context.rate.decay(0.9999), @floatFromInt(frames));
     for (&self.channels) |*channel| channel.* = .{
         .line = try .init(context.arena, ahead),
         .attack = .init(parts.design.onePole(context.rate.decay(0.8999)).scaled(resting_gain)),
@@ -68,16 +66,16 @@ pub fn update(self: *Limiter, threshold: Config) void {
 }
 
 pub fn reset(self: *Limiter) void {
-    for (&self.channels) |*channel| channel.cut = resting_cut;
+    for (&self.channels) |*channel| channel.gain = resting_gain;
     self.rest(0);
 }
 
 pub fn rest(self: *Limiter, frames: u64) void {
     for (&self.channels) |*channel| {
         channel.line.reset();
-        channel.attack.reset();
+        channel.attack.settleAt(1);
         channel.hot = 0;
-        channel.cut = @floatCast(@max(resting_cut, channel.cut * @exp(self.log_release * @as(f64, @floatFromInt(frames)))));
+        channel.gain = @min(resting_gain, 1 - (1 - channel.gain) * std.math.pow(f64, 1 - self.released[0], @floatFromInt(frames)));
     }
 }
 
@@ -85,27 +83,28 @@ pub fn process(self: *Limiter, block: parts.Block) void {
     for (&self.channels, block.planes, 0..) |*channel, *plane, side| {
         if (simd.peak(plane, block.frames) > self.threshold) channel.hot = block.frames + channel.line.reach;
         const late = channel.line.push(plane, block.frames) - channel.line.reach;
-        if (channel.hot == 0 and channel.cut <= resting_cut) {
+        if (channel.hot == 0 and channel.gain >= resting_gain - resting_slack) {
             for (block.vectors(side), 0..) |*y, index| y.* = simd.load(late + index * lanes) * simd.splat(resting_gain);
             continue;
         }
 
-        var cuts: [1]parts.Plane = undefined;
-        if (channel.hot > 0) self.wantedCuts(late, channel.line.reach + 1, &cuts[0], block.frames) else cuts[0] = @splat(simd.zero);
+        var gains: [1]parts.Plane = undefined;
+        if (channel.hot > 0) self.wantedGains(late, channel.line.reach + 1, &gains[0], block.frames) else gains[0] = @splat(simd.one);
         channel.hot -|= block.frames;
-        channel.attack.process(&cuts, &cuts, block.frames);
-        channel.cut = self.release(&cuts[0], channel.cut, block.frames);
+        channel.attack.process(&gains, &gains, block.frames);
+        channel.gain = self.release(&gains[0], channel.gain, block.frames);
         for (block.vectors(side), 0..) |*y, index| {
             // The clamp acts only when the threshold has just been lowered, or rounding meets an absurd level.
-            y.* = simd.clamp(simd.load(late + index * lanes) * (simd.one - cuts[0][index]), simd.splat(self.threshold));
+            y.* = simd.clamp(simd.load(late + index * lanes) * gains[0][index], simd.splat(self.threshold));
         }
-        block.report.limiter_gain = @min(block.report.limiter_gain, (1 - simd.peak(&cuts[0], block.frames)) / @as(f32, resting_gain));
+        // A gain is held for a whole window, so looking once a block misses next to nothing.
+        block.report.limiter_gain = @min(block.report.limiter_gain, @as(f32, @floatCast(channel.gain / resting_gain)));
     }
 }
 
-/// 1 − w for each frame. `oldest` is the start of the first frame's window. Each pass doubles the span that an entry
+/// w for each frame. `oldest` is the start of the first frame's window. Each pass doubles the span that an entry
 /// is the maximum of, so the window takes eight passes of plain vector operations.
-fn wantedCuts(self: *Limiter, oldest: [*]const f32, window: usize, cuts: *parts.Plane, frames: usize) void {
+fn wantedGains(self: *Limiter, oldest: [*]const f32, window: usize, gains: *parts.Plane, frames: usize) void {
     const peaks = self.scratch.ptr;
     for (0..simd.count(window - 2 + frames)) |index| {
         const at = index * lanes;
@@ -121,23 +120,23 @@ fn wantedCuts(self: *Limiter, oldest: [*]const f32, window: usize, cuts: *parts.
         }
     }
     const threshold = simd.splat(self.threshold);
-    for (cuts[0..simd.count(frames)], 0..) |*cut, index| {
-        cut.* = simd.one - threshold / simd.max(simd.load(peaks + index * lanes), threshold);
-    }
+    for (gains[0..simd.count(frames)], 0..) |*gain, index| gain.* = threshold / simd.max(simd.load(peaks + index * lanes), threshold);
 }
 
-/// Turns what the attack adds to the resting cut into 1 − g, and returns the last. The cut at a frame is the largest
-/// of all earlier ones, each released for its age; within a vector that takes three doubling steps.
-fn release(self: *const Limiter, cuts: *parts.Plane, before: f32, frames: usize) f32 {
-    const released = self.released;
-    var last = simd.splat(before);
-    for (cuts[0..simd.count(frames)]) |*cut| {
-        var highest = cut.* + simd.splat(resting_cut);
+/// Turns s into g, and returns the last. g is the least of all earlier values of s, each released for its age; within
+/// a vector that takes three doubling steps.
+fn release(self: *const Limiter, gains: *parts.Plane, before: f64, frames: usize) f64 {
+    const released: V = @floatCast(@as(@Vector(lanes, f64), self.released));
+    var last = before;
+    for (gains[0..simd.count(frames)], 0..) |*gain, index| {
+        var least = gain.*;
         inline for (.{ 1, 2, 4 }) |age| {
-            highest = simd.max(simd.delayed(highest, age) * simd.splat(1 - released[age - 1]), highest);
+            const earlier = std.simd.shiftElementsRight(least, age, 1);
+            least = simd.min(simd.fma(earlier, simd.splat(1 - released[age - 1]), simd.splat(released[age - 1])), least);
         }
-        cut.* = simd.max(simd.fma(-released, last, last), highest);
-        last = simd.broadcast(lanes, cut.*, lanes - 1);
+        gain.* = simd.min(simd.fma(simd.splat(last), simd.one - released, released), least);
+        const end = @min(lanes, frames - index * lanes) - 1;
+        last = simd.min(simd.fma(last, 1 - self.released[end], self.released[end]), @as(f64, simd.lane(least, end)));
     }
-    return parts.samples(cuts)[frames - 1];
+    return last;
 }

@@ -62,6 +62,12 @@ pub fn Filter(comptime order: usize, comptime channels: usize) type {
             self.states = @splat(@splat(0));
         }
 
+        /// For a filter of the first order: as if its input had always been `level`.
+        pub fn settleAt(self: *Self, level: f32) void {
+            comptime std.debug.assert(order == 1);
+            self.states = @splat(.{ level, 0, 0, 0 });
+        }
+
         /// `input` and `output` may be the same planes.
         pub fn process(self: *Self, input: *const [channels]Plane, output: *[channels]Plane, frames: usize) void {
             var states = self.states;

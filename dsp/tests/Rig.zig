@@ -1,0 +1,250 @@
+//! A processor with one stream, and the signals and measurements that the engine's tests share.
+
+const std = @import("std");
+const params = @import("../params.zig");
+const interface = @import("../engine/interface.zig");
+const cpu = @import("../control/cpu.zig");
+const Correction = @import("../control/correction.zig").Correction;
+const Impulse = @import("../control/impulse.zig").Impulse;
+const Processor = @import("../control/processor.zig").Processor;
+const Stream = @import("../control/stream.zig").Stream;
+const Rig = @This();
+
+pub const Frame = [2]f32;
+pub const Settings = params.Settings;
+
+/// The master switch on, and no gain but the limiter's at rest.
+pub const unity = (Settings{}).with(.{ .fx_enable = true, .in_volume = 100 });
+pub const resting_gain = 0.0999 / 0.1001;
+
+/// Every effect on, and set so that each control matters.
+pub const everything = unity.with(.{
+    .conv_enable = true,
+    .conv_cc_level = 30,
+    .vhe_enable = true,
+    .ddc_enable = true,
+    .vse_enable = true,
+    .eq_enable = true,
+    .eq_band2 = 300,
+    .colm_enable = true,
+    .ds_enable = true,
+    .ds_level = 20,
+    .reverb_enable = true,
+    .agc_enable = true,
+    .agc_maxgain = 400,
+    .fetcomp_enable = true,
+    .fetcomp_threshold = 70,
+    .fetcomp_ratio = 50,
+    .dynsys_enable = true,
+    .dynsys_xcoeff1 = 300,
+    .dynsys_ycoeff1 = 40,
+    .dynsys_ycoeff2 = 120,
+    .dynsys_bassgain = 300,
+    .vb_enable = true,
+    .vb_gain = 200,
+    .vc_enable = true,
+    .vc_level = 100,
+    .cure_enable = true,
+    .tube_enable = true,
+    .ax_enable = true,
+});
+
+/// A peak of 6 dB near 1 kHz, and a tilt.
+pub const some_correction: Correction.Design = .{
+    .gain_db = -3,
+    .sections_44100 = &.{.{ 1.0476, -1.8850, 0.8567, 1.8850, -0.9043 }},
+    .sections_48000 = &.{.{ 1.0440, -1.8953, 0.8677, 1.8953, -0.9117 }},
+    .curve = &.{ .{ 200, 2 }, .{ 5000, -2 } },
+};
+
+processor: *Processor,
+stream: *Stream,
+
+pub const Options = struct {
+    rate: u32 = 48000,
+    groups: []const interface.Group = &.{.pair(0, 1)},
+    impulse: ?Impulse = null,
+    correction: Correction.Design = .{},
+    level: ?cpu.Level = null,
+    automated: bool = false,
+    gpa: std.mem.Allocator = std.testing.allocator,
+};
+
+pub fn init(settings: Settings, options: Options) !Rig {
+    const processor = try Processor.createWith(options.gpa, options.level orelse cpu.level());
+    var self: Rig = .{ .processor = processor, .stream = undefined };
+    if (options.impulse) |impulse| try self.stageImpulse(impulse);
+    try processor.stageCorrection(options.correction);
+    try self.commit(settings);
+    self.stream = try processor.open(.{ .rate = options.rate, .groups = options.groups, .automated = options.automated });
+    return self;
+}
+
+pub fn deinit(self: Rig) void {
+    self.processor.close(self.stream);
+    self.processor.destroy();
+}
+
+pub fn commit(self: Rig, settings: Settings) !void {
+    try self.processor.commit(settings, null);
+}
+
+/// Heard after the next commit.
+pub fn stageImpulse(self: Rig, impulse: Impulse) !void {
+    var own = impulse;
+    own.samples = try self.processor.gpa.dupe(f32, impulse.samples);
+    self.processor.response.set(self.processor.gpa, own);
+}
+
+pub fn run(self: Rig, frames: []Frame) void {
+    self.stream.processInterleaved(@ptrCast(frames));
+}
+
+/// In blocks of random lengths, many of them tiny.
+pub fn runSplit(self: Rig, frames: []Frame, random: std.Random) void {
+    var rest = frames;
+    while (rest.len > 0) {
+        const length = @min(rest.len, random.intRangeAtMost(usize, 1, if (random.boolean()) 20 else 1500));
+        self.run(rest[0..length]);
+        rest = rest[length..];
+    }
+}
+
+/// Runs `frames` through a fresh stream. Returns its latency.
+pub fn render(settings: Settings, options: Options, frames: []Frame) !u32 {
+    const rig = try init(settings, options);
+    defer rig.deinit();
+    rig.run(frames);
+    return rig.stream.latency();
+}
+
+/// The builds of the engine that this CPU can run.
+pub fn cpuLevels() []const cpu.Level {
+    return if (cpu.supports(.avx2)) &.{ .baseline, .avx2 } else &.{.baseline};
+}
+
+/// Signals live until `deinit`.
+pub const Signals = struct {
+    arena: std.heap.ArenaAllocator = .init(std.testing.allocator),
+
+    pub fn deinit(self: *Signals) void {
+        self.arena.deinit();
+    }
+
+    pub fn silence(self: *Signals, frames: usize) []Frame {
+        const result = self.arena.allocator().alloc(Frame, frames) catch @panic("out of memory");
+        @memset(result, .{ 0, 0 });
+        return result;
+    }
+
+    pub fn copy(self: *Signals, frames: []const Frame) []Frame {
+        return self.arena.allocator().dupe(Frame, frames) catch @panic("out of memory");
+    }
+
+    /// `cycles` is the frequency over the rate.
+    pub fn sine(self: *Signals, frames: usize, cycles: f64, peaks: Frame) []Frame {
+        const result = self.silence(frames);
+        for (result, 0..) |*frame, n| {
+            const x: f32 = @floatCast(@sin(2 * std.math.pi * cycles * @as(f64, @floatFromInt(n))));
+            frame.* = .{ x * peaks[0], x * peaks[1] };
+        }
+        return result;
+    }
+
+    /// Noise whose level jumps now and then by up to 30 dB.
+    pub fn bursts(self: *Signals, frames: usize, peak: f32, random: std.Random) []Frame {
+        const result = self.silence(frames);
+        var level = peak;
+        for (result) |*frame| {
+            if (random.uintLessThan(u32, 3000) == 0) level = peak * std.math.pow(f32, 10, -1.5 * random.float(f32));
+            for (frame) |*x| x.* = level * (2 * random.float(f32) - 1);
+        }
+        return result;
+    }
+
+    /// Decaying noise with an energy near 1 in each channel.
+    pub fn impulse(self: *Signals, frames: usize, channels: u32, rate: u32, random: std.Random) Impulse {
+        const samples = self.arena.allocator().alloc(f32, frames * channels) catch @panic("out of memory");
+        const length: f32 = @floatFromInt(frames);
+        for (samples, 0..) |*tap, index| {
+            tap.* = random.floatNorm(f32) * @exp(-@as(f32, @floatFromInt(index % frames)) / length) * @sqrt(2.3 / length);
+        }
+        return .{ .rate = rate, .channels = channels, .samples = samples };
+    }
+
+    /// The answer to a small impulse of `shape` on the two sides, scaled to a unit impulse, without the limiter's
+    /// resting gain. It lasts `seconds`.
+    pub fn response(self: *Signals, settings: Settings, options: Options, shape: Frame, seconds: f64) !Response {
+        const size = 1.0 / 1024.0;
+        const frames = self.silence(@intFromFloat(seconds * @as(f64, @floatFromInt(options.rate))));
+        frames[0] = .{ shape[0] * size, shape[1] * size };
+        const latency = try render(settings, options, frames);
+        for (frames) |*frame| for (frame) |*x| {
+            x.* /= size * resting_gain;
+        };
+        return .{ .frames = frames, .rate = options.rate, .latency = latency };
+    }
+};
+
+pub const Response = struct {
+    frames: []Frame,
+    rate: u32,
+    latency: u32,
+
+    pub fn decibels(self: Response, side: usize, hz: f64) f64 {
+        return 20 * @log10(magnitude(self.frames, side, hz / @as(f64, @floatFromInt(self.rate))));
+    }
+
+    /// `frame` counts from the reported latency.
+    pub fn at(self: Response, frame: usize) Frame {
+        return self.frames[self.latency + frame];
+    }
+};
+
+/// Of the Fourier transform at one frequency, given in cycles per frame.
+pub fn magnitude(frames: []const Frame, side: usize, cycles: f64) f64 {
+    const turn = [2]f64{ @cos(2 * std.math.pi * cycles), @sin(2 * std.math.pi * cycles) };
+    var sum = [2]f64{ 0, 0 };
+    for (frames) |frame| {
+        const re = sum[0] * turn[0] - sum[1] * turn[1] + frame[side];
+        sum[1] = sum[0] * turn[1] + sum[1] * turn[0];
+        sum[0] = re;
+    }
+    return std.math.hypot(sum[0], sum[1]);
+}
+
+/// The peak of the sine at `cycles`, for frames that hold a whole number of its periods.
+pub fn amplitude(frames: []const Frame, side: usize, cycles: f64) f64 {
+    return 2 * magnitude(frames, side, cycles) / @as(f64, @floatFromInt(frames.len));
+}
+
+/// NaN if any sample is.
+pub fn peakOf(frames: []const Frame) f32 {
+    var peak: f32 = 0;
+    for (frames) |frame| for (frame) |x| {
+        if (std.math.isNan(x)) return x;
+        peak = @max(peak, @abs(x));
+    };
+    return peak;
+}
+
+pub fn energyOf(frames: []const Frame) f64 {
+    var sum: f64 = 0;
+    for (frames) |frame| sum += @as(f64, frame[0]) * frame[0] + @as(f64, frame[1]) * frame[1];
+    return sum;
+}
+
+/// The energy of the difference, in decibels against that of `wanted`.
+pub fn residualDb(got: []const Frame, wanted: []const Frame) f64 {
+    var sum: f64 = 1e-30;
+    for (got, wanted) |a, b| for (a, b) |x, y| {
+        sum += @as(f64, x - y) * (x - y);
+    };
+    return 10 * @log10(sum / (energyOf(wanted) + 1e-12));
+}
+
+pub fn expectBelow(limit: f64, value: f64) !void {
+    if (value <= limit) return;
+    std.debug.print("expected at most {d}, found {d}\n", .{ limit, value });
+    return error.TestUnexpectedResult;
+}
