@@ -1,0 +1,73 @@
+//! Times the engine block by block, as a sound server would call it, and prints the figures as JSON.
+//!
+//!     bench-blocks music|silence|tail SECONDS BLOCK_FRAMES [NAME=VALUE]...
+
+const std = @import("std");
+const dsp = @import("dsp");
+
+const rate = 48000;
+
+/// `tail` is a sound so faint that without care everything after it would be denormal numbers.
+const Signal = enum { music, silence, tail };
+
+pub fn main(init: std.process.Init) !void {
+    const arena = init.arena.allocator();
+    const arguments = try init.minimal.args.toSlice(arena);
+    const signal = std.meta.stringToEnum(Signal, arguments[1]) orelse return error.UnknownSignal;
+    const seconds = try std.fmt.parseInt(usize, arguments[2], 10);
+    const block_frames = try std.fmt.parseInt(usize, arguments[3], 10);
+
+    const processor = try dsp.Processor.create();
+    defer processor.destroy();
+    try commit(processor, arguments[4..]);
+    const stream = try processor.open(.{ .rate = rate });
+    defer processor.close(stream);
+
+    const source = try arena.alloc(f32, rate + 2 * block_frames);
+    var random: std.Random.DefaultPrng = .init(1);
+    for (source, 0..) |*x, index| x.* = random.random().floatNorm(f32) * @as(f32, switch (signal) {
+        .music => if (index / 6000 % 2 == 0) 0.1 else 0.02,
+        .silence => 0,
+        .tail => if (index % 3000 == 0) 1e-36 else 0,
+    });
+
+    // The first blocks fill the longest response's history, and are not counted.
+    const warm_up = 16 * rate / block_frames;
+    const times = try arena.alloc(u64, warm_up + seconds * rate / block_frames);
+    const planes = try arena.alloc(f32, 2 * block_frames);
+    for (times, 0..) |*time, index| {
+        @memcpy(planes, source[index * block_frames % rate ..][0..planes.len]);
+        const start = std.Io.Clock.awake.now(init.io);
+        stream.process(&.{ planes.ptr, planes.ptr + block_frames }, block_frames);
+        time.* = @intCast(start.untilNow(init.io, .awake).nanoseconds);
+    }
+
+    const counted = times[warm_up..];
+    std.mem.sortUnstable(u64, counted, {}, std.sort.asc(u64));
+    var total: u64 = 0;
+    for (counted) |time| total += time;
+    var buffer: [256]u8 = undefined;
+    var output = std.Io.File.stdout().writerStreaming(init.io, &buffer);
+    try std.json.Stringify.value(.{
+        .frameNs = @as(f64, @floatFromInt(total)) / @as(f64, @floatFromInt(counted.len * block_frames)),
+        .medianBlockNs = counted[counted.len / 2],
+        .p999BlockNs = counted[counted.len * 999 / 1000],
+    }, .{}, &output.interface);
+    try output.interface.flush();
+}
+
+fn commit(processor: *dsp.Processor, assignments: []const [:0]const u8) !void {
+    var settings = (dsp.params.Settings{}).with(.{ .fx_enable = true });
+    var path: []const u8 = "";
+    for (assignments) |assignment| {
+        const name, const value = std.mem.cutScalar(u8, assignment, '=') orelse return error.NotAnAssignment;
+        const id = std.meta.stringToEnum(dsp.params.Id, name) orelse return error.UnknownProperty;
+        switch (dsp.params.table[@intFromEnum(id)].kind) {
+            .path => path = value,
+            .boolean => settings.set(id, @intFromBool(std.mem.eql(u8, value, "true"))),
+            .integer => settings.set(id, try std.fmt.parseInt(i32, value, 10)),
+        }
+    }
+    try processor.commit(settings, path);
+    if (processor.responseProblem().len > 0) return error.UnusableResponse;
+}
