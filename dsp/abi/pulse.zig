@@ -34,6 +34,10 @@ export fn vfx_pulse_move(connection: *Connection, player: u32, sink: [*:0]const 
     return connection.request("pa_context_move_sink_input_by_name", .{ player, sink });
 }
 
+export fn vfx_pulse_suspend(connection: *Connection, sink: u32, suspended: bool) bool {
+    return connection.request("pa_context_suspend_sink_by_index", .{ sink, @intFromBool(suspended) });
+}
+
 export fn vfx_pulse_set_default(connection: *Connection, sink: [*:0]const u8) bool {
     return connection.request("pa_context_set_default_sink", .{sink});
 }

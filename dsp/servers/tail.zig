@@ -1,11 +1,9 @@
-//! Decides how long a host keeps blocks coming: while the engine wants them, and a little longer, so that the end of
-//! the sound has left every buffer and a short rest in the music does not count as its end.
+//! Decides how long a host keeps blocks coming: while the engine wants them, and a little longer.
 
 const Stream = @import("../control/stream.zig").Stream;
 
-const linger_ms = 250;
-
 pub const Tail = struct {
+    linger_ms: usize,
     frames_left: usize = 0,
 
     /// Audio thread, after each block.
@@ -14,7 +12,7 @@ pub const Tail = struct {
     }
 
     pub fn restart(self: *Tail, stream: *const Stream) void {
-        self.frames_left = stream.rate * linger_ms / 1000;
+        self.frames_left = stream.rate * self.linger_ms / 1000;
     }
 
     pub fn ended(self: Tail) bool {

@@ -19,6 +19,7 @@ export interface SinkInfo {
 export interface PlayerInfo {
   index: number;
   sink: number;
+  paused: boolean;
   /** False for the streams of the server's own modules. */
   hasClient: boolean;
   passthrough: boolean;
@@ -66,6 +67,7 @@ const native = bind({
   vfx_pulse_load_module: { parameters: ["pointer", "buffer", "buffer"], result: "bool" },
   vfx_pulse_unload_module: { parameters: ["pointer", "u32"], result: "bool" },
   vfx_pulse_move: { parameters: ["pointer", "u32", "buffer"], result: "bool" },
+  vfx_pulse_suspend: { parameters: ["pointer", "u32", "bool"], result: "bool" },
   vfx_pulse_set_default: { parameters: ["pointer", "buffer"], result: "bool" },
   vfx_pulse_set_full_volume: { parameters: ["pointer", "u32"], result: "bool" },
   vfx_pulse_unmute: { parameters: ["pointer", "u32"], result: "bool" },
@@ -117,6 +119,10 @@ export class PulseConnection extends Connection<PulseEvent | Answer> {
 
   move(player: number, sink: string): Promise<Answer> {
     return this.#answer(native().vfx_pulse_move(this.pointer, player, cString(sink)));
+  }
+
+  suspend(sink: number, suspended: boolean): Promise<Answer> {
+    return this.#answer(native().vfx_pulse_suspend(this.pointer, sink, suspended));
   }
 
   setDefault(sink: string): Promise<Answer> {

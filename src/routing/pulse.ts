@@ -171,8 +171,17 @@ export class PulseServer extends SoundServer {
     await sink.close();
   }
 
+  /**
+   * The server cuts as much from a moved stream as its new sink has latency, which would cost a sound its first
+   * 10 ms. A suspended sink has none. Ours is not suspended under other players, since some stumble at the news.
+   */
   take(player: Player): void {
-    this.#move(player, this.#ownSink()?.name);
+    const own = this.#ownSink();
+    if (!own || this.#moves.get(player.id) === own.name) return;
+    const quiet = !this.#players.values().some(({ sink, paused }) => sink === own.index && !paused);
+    if (quiet) this.#connection.suspend(own.index, true);
+    this.#move(player, own.name);
+    if (quiet) this.#connection.suspend(own.index, false);
   }
 
   /** A move to the default output also makes the server forget that the player was on our sink. */

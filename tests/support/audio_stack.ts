@@ -170,11 +170,14 @@ export class AudioStack implements AsyncDisposable {
     return this.spawn("bash", "-c", 'exec "$@" < <(while cat "$0"; do :; done)', file, ...player);
   }
 
-  /** Records what reaches a device, after its volume. Resolves once samples are arriving. */
-  async record(device = "hw", format: Format = {}): Promise<Recording> {
+  /**
+   * Records what reaches a device, after its volume. Resolves once samples are arriving. When the default output
+   * changes, the server may take a recording of the old one along.
+   */
+  async record(device = "hw", format: Format & { latencyMs?: number } = {}): Promise<Recording> {
     const file = this.temporaryFile("f32");
     Deno.writeFileSync(file, new Uint8Array());
-    const args = [...formatArguments(format), "--latency-msec=50", `--device=${device}.monitor`];
+    const args = [...formatArguments(format), `--latency-msec=${format.latencyMs ?? 50}`, `--device=${device}.monitor`];
     const recorder = this.spawn("parec", ...args, "--client-name=recorder", file);
     const recording = new Recording(recorder, file, (format.positions ?? STEREO).length);
     await recording.next(1);

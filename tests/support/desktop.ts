@@ -1,6 +1,8 @@
 /** A headless desktop with the real daemon on it, and ways to tell what became of a player's sound. */
 
-import { AudioStack, type PlayOptions, type Recording, type ServerKind, SERVERS } from "./audio_stack.ts";
+import { AssertionError } from "node:assert";
+import type { Status } from "../../src/daemon/status.ts";
+import { type AudioStack, type PlayOptions, type Recording, type ServerKind, SERVERS } from "./audio_stack.ts";
 import { serve } from "./bus.ts";
 import { type Running, viperfxd } from "./program.ts";
 import { amplitudeAt, channel, RATE, sine, stereo } from "./signal.ts";
@@ -38,7 +40,7 @@ export async function command(stack: AudioStack, ...args: string[]): Promise<str
   return stdout;
 }
 
-export async function status(stack: AudioStack) {
+export async function status(stack: AudioStack): Promise<Status> {
   return JSON.parse(await command(stack, "status", "--json"));
 }
 
@@ -64,4 +66,30 @@ export async function hears(source: Recording, gains: Record<number, number>, ch
 export async function deviceHears(stack: AudioStack, device: string, gains: Record<number, number>): Promise<void> {
   await using recording = await stack.record(device);
   await hears(recording, gains);
+}
+
+/**
+ * Runs `attempt` until it passes, a few times at most. For checks of every sample only: a machine that stalls for
+ * longer than the buffers last breaks any sound, ours or not, while a fault of ours fails every attempt.
+ */
+export async function undisturbed(attempt: () => Promise<void>): Promise<void> {
+  for (let left = 10;; left--) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (left === 1 || !(error instanceof AssertionError)) throw error;
+    }
+  }
+}
+
+export async function waitForStatus(
+  stack: AudioStack,
+  what: string,
+  test: (found: Status) => unknown,
+): Promise<Status> {
+  return await waitFor(what, async () => {
+    const found = await status(stack);
+    if (!test(found)) throw new Error(JSON.stringify(found));
+    return found;
+  });
 }

@@ -116,6 +116,7 @@ pub const Connection = struct {
             .event = "player",
             .index = player.index,
             .sink = player.sink,
+            .paused = player.corked != 0,
             .hasClient = player.client != c.PA_INVALID_INDEX,
             // The server gives every stream a volume but those that it must pass through untouched.
             .passthrough = player.has_volume == 0 or (player.format != null and player.format.*.encoding != c.PA_ENCODING_PCM),

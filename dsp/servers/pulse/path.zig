@@ -56,10 +56,13 @@ pub const Path = struct {
     due_us: u64 = 0,
     /// The players have stopped, and silence stands in for them.
     input_ended: bool = false,
-    tail: Tail = .{},
+    /// Lingers until the last sound has left the server's buffer.
+    tail: Tail = .{ .linger_ms = buffer_us / 1000 },
     samples: [16384]f32 = undefined,
 
     // Read without the lock, so that asking never holds up the sound.
+    /// More than we asked for, on a device that takes long blocks.
+    granted_us: std.atomic.Value(u32) = .init(buffer_us),
     dropouts: std.atomic.Value(u32) = .init(0),
     playing: std.atomic.Value(bool) = .init(false),
     refused: std.atomic.Value(bool) = .init(false),
@@ -130,7 +133,7 @@ pub const Path = struct {
 
     pub fn status(self: *Path) Status {
         return .{
-            .latency_us = @intCast(buffer_us + self.fifo.capacity_frames * std.time.us_per_s / self.spec.rate),
+            .latency_us = @intCast(self.granted_us.load(.monotonic) + self.fifo.capacity_frames * std.time.us_per_s / self.spec.rate),
             .dropouts = self.dropouts.load(.monotonic),
             .playing = @intFromBool(self.playing.load(.monotonic)),
             .refused = @intFromBool(self.refused.load(.monotonic)),
@@ -205,13 +208,14 @@ pub const Path = struct {
             if (frames == 0) break;
             const block = self.nextBlock(frames * self.spec.channels) orelse {
                 self.watchFifo(true);
-                return self.wait(.input, pa.pa_rtclock_now() + patience_us);
+                if (self.waiting != .input) self.wait(.input, pa.pa_rtclock_now() + patience_us);
+                return;
             };
+            self.wait(.nothing, never);
             if (pa.pa_stream_write(playback, block.ptr, block.len * @sizeOf(f32), null, 0, c.PA_SEEK_RELATIVE) < 0) return self.retryLater();
             if (self.tail.ended()) return self.rest();
         }
         self.watchFifo(false);
-        self.wait(.nothing, never);
     }
 
     fn dropBlock(self: *Path) void {
@@ -277,7 +281,14 @@ pub const Path = struct {
     fn onPlaybackState(playback: ?*c.pa_stream, data: ?*anyopaque) callconv(.c) void {
         const self = of(data);
         switch (pa.pa_stream_get_state(playback)) {
-            c.PA_STREAM_READY => self.announce(&self.refused, false),
+            c.PA_STREAM_READY => {
+                const frames = pa.pa_stream_get_buffer_attr(playback).*.tlength / self.fifo.frame_bytes;
+                const granted_us = frames * std.time.us_per_s / self.spec.rate;
+                self.tail.linger_ms = granted_us / 1000 + 1;
+                self.granted_us.store(@intCast(granted_us), .monotonic);
+                self.refused.store(false, .monotonic);
+                events.signal(self.event_fd);
+            },
             c.PA_STREAM_FAILED, c.PA_STREAM_TERMINATED => self.retryLater(),
             else => {},
         }
