@@ -167,8 +167,16 @@ Deno.test("the log is never written through what someone else could have planted
       return `${folder}/viper.log`;
     },
     "a link in place of the folder": () => (Deno.symlinkSync(`${bus.folder}/data`, folder), fallback),
-    "a folder that anyone can write to": () => (Deno.mkdirSync(folder), Deno.chmodSync(folder, 0o777), fallback),
+    "a hard link in a folder that anyone could write to": () => {
+      Deno.mkdirSync(folder);
+      Deno.chmodSync(folder, 0o777);
+      Deno.linkSync(precious, `${folder}/viper.log`);
+      return `${folder}/viper.log`;
+    },
   };
+  if (Deno.uid() === 0) {
+    cases["another user's folder"] = () => (Deno.mkdirSync(folder), Deno.chownSync(folder, 65534, null), fallback);
+  }
   for (const [name, plant] of Object.entries(cases)) {
     await t.step(name, async () => {
       Deno.writeTextFileSync(precious, "mine");
@@ -177,6 +185,7 @@ Deno.test("the log is never written through what someone else could have planted
       assert.equal(JSON.parse((await viperfxd(["status", "--json"], bus)).stdout).log_file, expected);
       assert.match(Deno.readTextFileSync(expected), /is serving/);
       assert.equal(Deno.statSync(expected).mode & 0o777, 0o600);
+      assert.equal(Deno.statSync(expected.replace("/viper.log", "")).mode & 0o022, 0);
       assert.equal(Deno.readTextFileSync(precious), "mine");
       Deno.removeSync(folder, { recursive: true });
     });

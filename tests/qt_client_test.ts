@@ -69,6 +69,15 @@ Deno.test("the Qt client's traffic", async (t) => {
     await session.gainBecomes(0.5);
   });
 
+  await t.step("a slow apply, overtaken by the pick-up of its file, keeps its spelling", async () => {
+    widgets.conv_ir_path = "quarter.irs";
+    client.setAll(widgets);
+    client.writeConfig(file, widgets);
+    await session.gainBecomes(0.125);
+    client.commit();
+    assert.deepEqual(client.getAll(), widgets);
+  });
+
   await t.step("a value out of range is refused alone, and the commit goes through", async () => {
     assert.throws(() => client.setAll({ agc_ratio: 0 }), { name: /InvalidArgs/ });
     apply({ conv_enable: false, out_volume: 50 });

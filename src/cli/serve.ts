@@ -7,7 +7,7 @@ function daemonCommand(program: Command, name: string) {
   return program.command(name)
     .option("--config <file>", "use this file instead of audio.conf")
     .addOption(
-      new Option("--backend <name>", "what carries the sound (default: auto)")
+      new Option("--backend <name>", "what carries the sound; by default it is found out")
         .choices(["auto", "pipewire", "pulse", "gstreamer"] as const),
     )
     .option("--device <device>", "play on this output, whatever the default and devices.conf say")

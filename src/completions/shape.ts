@@ -36,7 +36,7 @@ const SOURCES: readonly [RegExp, Source][] = [
   [/^name=value$/, "assignments"],
   [/^(preset|name-or-file)$/, "presets"],
   [/^device$/, "devices"],
-  [/file|path|folder|^in|^out/, "files"],
+  [/file|path/, "files"],
 ];
 
 function offerFor(operands: readonly Operand[], subcommands: readonly Word[] = []): Offer {

@@ -8,7 +8,7 @@ import { changedSettings } from "../settings/values.ts";
 import { editBetween } from "./edits.ts";
 import { FileWatcher } from "./file_watcher.ts";
 
-/** How long a file that has lost settings is given to get them back. */
+/** How long a file that looks unfinished is given to be finished. */
 const PATIENCE_MS = 2000;
 
 function filesOf({ audioFile, settingsFile, devicesFile }: Location): string[] {

@@ -1,8 +1,9 @@
 /** The daemon's state, and all that can be done to it. It knows nothing of D-Bus. */
 
 import { type Location, locationInForce } from "../config/folders.ts";
+import { resolvePath } from "../config/locate.ts";
 import { messageOf } from "../errors.ts";
-import type { Settings } from "../native/parameters.ts";
+import type { Settings, Value } from "../native/parameters.ts";
 import { Processor } from "../native/processor.ts";
 import { bindingFor } from "../presets/bindings.ts";
 import { PresetStore } from "../presets/store.ts";
@@ -161,6 +162,10 @@ export class Daemon implements AsyncDisposable {
     };
   }
 
+  get #configFolder(): string {
+    return locationInForce(this.files.location).folder;
+  }
+
   #problems(): string[] {
     return [
       ...this.#backend?.state().problems ?? [],
@@ -171,11 +176,23 @@ export class Daemon implements AsyncDisposable {
   }
 
   #apply(settings: Settings): void {
-    this.#effectProblems = applySettings(this.processor, settings, locationInForce(this.files.location).folder);
+    this.#effectProblems = applySettings(this.processor, settings, this.#configFolder);
     this.#backend?.committed();
   }
 
-  #takeOnEdit(changes: Settings): void {
+  /** A client that has both written and Set a path must read back its own spelling of it. */
+  #spelledAsStaged(edit: Settings): Settings {
+    const resolved = (path: Value): string => resolvePath(String(path), this.#configFolder);
+    return Object.fromEntries(
+      Object.entries(edit).map(([name, value]) => {
+        const staged = this.controls.staged[name];
+        return [name, typeof value === "string" && resolved(value) === resolved(staged) ? staged : value];
+      }),
+    );
+  }
+
+  #takeOnEdit(edit: Settings): void {
+    const changes = this.#spelledAsStaged(edit);
     const { staged, committed } = this.controls;
     const names = Object.keys(changes).filter((name) =>
       changes[name] !== committed[name] || changes[name] !== staged[name]

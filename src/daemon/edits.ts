@@ -10,7 +10,7 @@ export interface Edit {
   readonly changes: Settings;
   /** What the next edit is to be compared with. */
   readonly known: Settings;
-  /** Settings have gone missing, as they do while a script rewrites a file in several steps. */
+  /** Settings are missing or a new value ends the file, as while a script rewrites it in several steps. */
   readonly doubtful: boolean;
 }
 
@@ -23,20 +23,21 @@ function stopsMidLine(file: string): boolean {
 }
 
 const isClassic = (name: string): boolean => !findParameter(name)!.extended;
+const lastClassic = (settings: Settings): string => Object.keys(settings).findLast(isClassic) ?? "";
 
 /** `known` is what the files stated before, in their order. */
 export function editBetween(known: Settings, { stated, rejected, audioFile }: Config): Edit {
   // A line with a slip in it costs only that line, so its setting does not count as missing.
   const missing = Object.keys(known).filter((name) => !(name in stated) && !rejected.includes(name));
-  const doubtful = missing.length > 0;
+  const changes = changedSettings(known, stated);
+  const isUnfinished = audioFile !== undefined && stopsMidLine(audioFile);
+  const doubtful = missing.length > 0 || (isUnfinished && lastClassic(stated) in changes);
 
   // An audio.conf that has lost its last few settings was more likely cut off than edited.
-  const lost = missing.filter(isClassic);
-  const isCutOff = lost.length > 1 && lost.at(-1) === Object.keys(known).findLast(isClassic);
-  if (isCutOff && audioFile && stopsMidLine(audioFile)) return { changes: {}, known, doubtful };
+  const isCutOff = missing.filter(isClassic).length > 1 && missing.includes(lastClassic(known));
+  if (isCutOff && isUnfinished) return { changes: {}, known, doubtful };
   const deleted = isCutOff || !audioFile ? missing.filter((name) => !isClassic(name)) : missing;
 
-  const changes = changedSettings(known, stated);
   for (const name of deleted) changes[name] = findParameter(name)!.default;
   const kept = Object.entries(known).filter(([name]) => !(name in stated) && !deleted.includes(name));
   return { changes, known: { ...stated, ...Object.fromEntries(kept) }, doubtful };

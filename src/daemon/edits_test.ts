@@ -49,3 +49,8 @@ Deno.test("a file cut off at any byte, then completed, undoes nothing", () => {
     assert.deepEqual(editsOf(BEFORE.slice(0, length), BEFORE).map(([changes]) => changes), [{}, {}], `at ${length}`);
   }
 });
+
+Deno.test("a new value with no line ending after it is doubted, since more digits may follow", () => {
+  assert.deepEqual(editsOf(BEFORE.slice(0, -2)), [[{ vc_level: 5 }, true]]);
+  assert.deepEqual(editsOf(BEFORE.replace("=80", "=70").trimEnd()), [[{ out_volume: 70 }, false]]);
+});

@@ -30,6 +30,7 @@ async function runChecks(): Promise<string[][]> {
 
 export function extendedInterface(daemon: Daemon): Interface {
   const { controls } = daemon;
+  let checking: Promise<string[][]> | undefined; // Callers who come during a run share it.
   return {
     name: EXTENDED_INTERFACE,
     ...parameterProperties(controls, { extended: true }),
@@ -54,7 +55,10 @@ export function extendedInterface(daemon: Daemon): Interface {
         takes: { names: "as" },
         run: (names: string[]) => daemon.setExcluded(checkApplications(names)),
       },
-      RunChecks: { gives: { checks: "a(ssss)" }, run: runChecks },
+      RunChecks: {
+        gives: { checks: "a(ssss)" },
+        run: () => checking ??= runChecks().finally(() => checking = undefined),
+      },
       ...presetMethods(daemon),
       Quit: { run: () => daemon.quit() },
     },

@@ -17,7 +17,7 @@ function claimFolder(folder: string): void {
   const { isDirectory, uid, mode } = Deno.lstatSync(folder);
   if (!isDirectory) throw new Error("it is a link, not a folder");
   if (uid !== Deno.uid()) throw new Error("it belongs to another user");
-  if (mode! & 0o022) throw new Error("other users can write to it");
+  if (mode! & 0o022) Deno.chmodSync(folder, mode! & 0o755); // The old script made it with the user's umask.
 }
 
 /** Keeps the last file as `.old`. Neither step follows a link, so no other file can be written through one. */
