@@ -16,8 +16,8 @@ const curve_step_frames = 256;
 
 const tail_block_frames = 1024;
 
-/// The engine's latency in frames, over one buffer.
-const Latency = struct { first: usize, last: usize, changed_at: usize = 0 };
+/// The engine's latency in frames, over one buffer. The test tone has none, and must be left in one piece.
+const Latency = struct { first: usize, last: usize, changed_at: usize = 0, tone: bool };
 
 const Trim = union(enum) {
     /// For input: trims so that the frames held back come to equal the engine's latency.
@@ -130,6 +130,7 @@ pub const Flow = struct {
     /// Returns the frames that are left to deliver. Unless there are none, `buffer` then holds just those.
     fn processAndTrim(self: *Flow, buffer: **c.GstBuffer, length: usize, trim: Trim) frames.Error!usize {
         const latency = try self.process(buffer.*, length);
+        if (latency.tone and trim == .realign) return length;
         const dropped = switch (trim) {
             .keep_last => |kept| length - kept,
             .realign => if (self.priming) @min(length, latency.first -| (self.outlet.owed() - length)) else 0,
@@ -155,7 +156,7 @@ pub const Flow = struct {
         const start_ns = self.curveTime(buffer);
         if (start_ns) |time_ns| self.controls.follow(self.stream, time_ns);
         const state = self.stream.sync();
-        var latency: Latency = .{ .first = state.latency, .last = state.latency };
+        var latency: Latency = .{ .first = state.latency, .last = state.latency, .tone = state.tone_playing };
         const is_gap = support.hasFlag(buffer, c.GST_BUFFER_FLAG_GAP);
         if (is_gap and state.settled and !self.stream.wantsBlocks()) return latency;
 
@@ -172,7 +173,8 @@ pub const Flow = struct {
             if (done > 0) self.controls.follow(self.stream, start_ns.? + support.framesToNs(done, rate));
             self.samples.process(&view, done, @min(step, length - done), self.controls.dither.load(.monotonic));
             const now = self.stream.sync().latency;
-            if (now != latency.last) latency = .{ .first = latency.first, .last = now, .changed_at = done };
+            if (now != latency.last) latency.changed_at = done;
+            latency.last = now;
         }
         return latency;
     }

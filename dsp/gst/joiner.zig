@@ -3,6 +3,7 @@
 
 const std = @import("std");
 const c = @import("gst");
+const frames = @import("frames.zig");
 const support = @import("support.zig");
 
 /// Tags that describe the input's loudness or coding, and would be false of the output.
@@ -30,6 +31,9 @@ pub const Joiner = struct {
     skip: u64 = 0,
     limit: u64 = std.math.maxInt(u64),
 
+    /// The joiner after a resampler that follows this one, on the same thread.
+    resampled: ?*Joiner = null,
+
     /// The sound passed so far. Any thread may read it.
     time_ns: std.atomic.Value(u64) = .init(0),
     frames: u64 = 0,
@@ -49,10 +53,11 @@ pub const Joiner = struct {
         if (self.tags) |tags| support.unref(tags);
     }
 
-    fn see(_: ?*c.GstPad, probe: [*c]c.GstPadProbeInfo, data: ?*anyopaque) callconv(.c) c.GstPadProbeReturn {
+    fn see(pad: ?*c.GstPad, probe: [*c]c.GstPadProbeInfo, data: ?*anyopaque) callconv(.c) c.GstPadProbeReturn {
         const self: *Joiner = @ptrCast(@alignCast(data));
         if (probe.*.type & c.GST_PAD_PROBE_TYPE_BUFFER == 0) {
             const event: *c.GstEvent = c.gst_pad_probe_info_get_event(probe);
+            if (event.type == c.GST_EVENT_EOS) self.completeResampled(pad);
             probe.*.data = self.replace(event) orelse return c.GST_PAD_PROBE_DROP;
             if (probe.*.data != @as(*anyopaque, event)) support.unref(event);
             return c.GST_PAD_PROBE_OK;
@@ -63,6 +68,16 @@ pub const Joiner = struct {
         if (length == 0) return c.GST_PAD_PROBE_DROP;
         self.stamp(buffer, length);
         return c.GST_PAD_PROBE_OK;
+    }
+
+    /// audioresample may end a frame short or long. So it gets some silence to go on with, and the excess is cut off.
+    fn completeResampled(self: *Joiner, pad: ?*c.GstPad) void {
+        const resampled = self.resampled orelse return;
+        if (self.frames == 0) return;
+        const peer = c.gst_pad_get_peer(pad) orelse return;
+        defer c.gst_object_unref(peer);
+        resampled.limit = support.nsToFrames(self.time_ns.load(.monotonic), resampled.info.rate);
+        _ = c.gst_pad_chain(peer, frames.silent(&self.info, @intCast(@divTrunc(self.info.rate, 100) + 1)));
     }
 
     /// The event to pass on in this one's place, if any.
@@ -108,7 +123,7 @@ pub const Joiner = struct {
             if (buffer.pts +| buffer.duration == self.segment.stop) length -= 1 else if (buffer.pts == self.segment.start) self.skip += 1;
         }
         const skipped = @min(self.skip, length);
-        const kept = @min(length - skipped, self.limit - self.frames);
+        const kept = @min(length - skipped, self.limit -| self.frames);
         self.skip -= skipped;
         if (kept < whole) c.gst_buffer_resize(buffer, @intCast(skipped * frame_bytes), @intCast(kept * frame_bytes));
         return kept;

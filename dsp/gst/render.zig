@@ -3,6 +3,7 @@
 
 const std = @import("std");
 const c = @import("gst");
+const libav = @import("libav.zig");
 const pipeline = @import("pipeline.zig");
 const support = @import("support.zig");
 const Joiner = @import("joiner.zig").Joiner;
@@ -27,6 +28,7 @@ pub const Render = struct {
     hold_id: c_ulong = 0,
     rest: ?*c.GstElement = null,
     joiner: Joiner = .{},
+    resampled: Joiner = .{},
     input: Tap = .{},
     output: Tap = .{},
     written: enum { nothing, some, all } = .nothing,
@@ -35,17 +37,19 @@ pub const Render = struct {
     pub fn start(self: *Render, bin: *c.GstElement) error{Unusable}!void {
         const decoder = support.child(bin, "decoder") orelse return error.Unusable;
         self.* = .{ .junction = support.child(bin, "decoded") orelse return error.Unusable };
+        libav.guard(decoder);
         _ = c.g_signal_connect_data(decoder, "pad-added", @ptrCast(&link), self.junction, null, 0);
         self.hold_id = c.gst_pad_add_probe(support.staticPad(self.junction, "src"), c.GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, hold, self.junction, null);
     }
 
     pub fn deinit(self: *Render) void {
         self.joiner.deinit();
+        self.resampled.deinit();
         self.output.deinit();
     }
 
     /// Links the rest and lets the sound through. Its elements `before` and `after` must give interleaved floats,
-    /// and its sink is `writer`.
+    /// with `resampler` between them, and its sink is `writer`.
     pub fn release(self: *Render, options: Options) error{Unusable}!void {
         const rest = self.rest orelse return error.Unusable;
         const depth = std.math.lossyCast(u6, @min(options.depth, 32));
@@ -58,6 +62,8 @@ pub const Render = struct {
             _ = c.gst_pad_add_probe(try padOf(rest, "writer", "sink"), c.GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, dropRewrite, self, null);
         }
         self.joiner.attach(try padOf(rest, "before", "src"));
+        self.resampled.attach(try padOf(rest, "resampler", "src"));
+        self.joiner.resampled = &self.resampled;
         self.input.attach(try padOf(rest, "before", "src"));
         self.output.attach(try padOf(rest, "after", "src"));
         if (c.gst_element_sync_state_with_parent(rest) == 0 or c.gst_element_link(self.junction, rest) == 0) return error.Unusable;

@@ -52,8 +52,9 @@ export function completeWav(path: string, mask: number): void {
   }
 
   // It leaves out the byte that must follow samples of odd size, and other programs then miss the tags.
+  // With no tags to follow, the byte is better left out: wavparse cannot read a file that ends in it.
   const end = endOfSamples(file);
-  if (end === undefined || end % 2 === 0 || file.text(0, 4) !== "RIFF") return;
+  if (end === undefined || end % 2 === 0 || end === file.size || file.text(0, 4) !== "RIFF") return;
   file.write(end + 1, file.bytes(end, file.size - end));
   file.write(end, Uint8Array.of(0));
   file.write(4, little32(file.size + 1 - 8));

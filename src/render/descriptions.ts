@@ -22,12 +22,16 @@ const PACKAGES: Record<string, string> = {
   id3v2mux: GOOD,
 };
 
-/** Packages of decoders: the name, an element that shows it is installed, and the formats that it reads. */
-const DECODER_PACKAGES: [string, string, RegExp][] = [
-  [BASE, "oggdemux", /ogg|vorbis|opus/i],
-  [GOOD, "wavparse", /wav|flac|mp3|layer|id3|ape tag|matroska|webm|quicktime|mp4|m4a|avi|speex|law|\.au\b/i],
-  ["gstreamer1.0-libav", "avdec_aac", /./],
+/** The package for each format, by GStreamer's name for its decoder. The first match counts. */
+const DECODER_PACKAGES: [RegExp, string][] = [
+  [/ogg|vorbis|opus/i, BASE],
+  [/\b(wav|wavpack|flac|mp3|id3|ape tag|matroska|webm|quicktime|mp4|m4a|avi|speex|law|au)\b/i, GOOD],
 ];
+
+const LIBAV = "gstreamer1.0-libav";
+
+/** Enough for any two usual rates. */
+const MAX_FILTER_PHASES = 5120;
 
 /** Past this, the sizes in a WAV header overflow. It leaves room for a tail. */
 const RF64_BYTES = 3.9e9;
@@ -42,10 +46,12 @@ export interface Plan {
   toStandardOutput: boolean;
 }
 
-export function decoding(fromStandardInput: boolean): string {
+/** `inOrder` keeps the parser from seeking. */
+export function decoding(fromStandardInput: boolean, inOrder: boolean): string {
   return chain([
     [
       `${fromStandardInput ? "fdsrc" : "filesrc"} name=reader blocksize=65536`,
+      ...inOrder ? ["queue"] : [],
       "decodebin name=decoder caps=audio/x-raw expose-all-streams=false",
     ],
     ["identity name=decoded"],
@@ -64,7 +70,7 @@ export function encoding(plan: Plan): string {
     `${filter(floats, source.channels, source.mask)} name=before`,
     ...relabel(afterDecoder(source.channels, source.mask, fromFlac, !keepsLayout), floats),
     "audioconvert",
-    "audioresample quality=10",
+    resampler(source.rate, shape.rate),
     filter(`${floats},rate=${shape.rate}`, shape.channels, keepsLayout ? undefined : usualMask(shape.channels)),
     `viperfx name=${EFFECTS}`,
     "identity name=after",
@@ -80,10 +86,19 @@ export function encoding(plan: Plan): string {
 
 /** What to do about a decoder that GStreamer says it lacks. */
 export function decoderRemedy(wanted: string): string {
-  const [name] = DECODER_PACKAGES.find(([, marker, reads]) => reads.test(wanted) && !findElement(marker)) ?? [];
+  const name = DECODER_PACKAGES.find(([formats]) => formats.test(wanted))?.[1] ?? (!findElement("avdec_aac") && LIBAV);
   return name
     ? `install the package ${name}`
     : "the package gstreamer1.0-plugins-bad or gstreamer1.0-plugins-ugly may have one; otherwise convert the file";
+}
+
+/** An interpolated filter shifts the sound by a fraction of a frame, but an exact one is huge for an odd ratio. */
+function resampler(fromRate: number, toRate: number): string {
+  const divisor = (a: number, b: number): number => b === 0 ? a : divisor(b, a % b);
+  const exact = toRate / divisor(fromRate, toRate) <= MAX_FILTER_PHASES;
+  return `audioresample name=resampler quality=10${
+    exact ? " sinc-filter-mode=full sinc-filter-interpolation=none" : ""
+  }`;
 }
 
 function encoder({ kind, shape, seconds, toStandardOutput }: Plan): string[] {

@@ -87,11 +87,8 @@ export class FileRender {
   async #stream(findings: Findings | undefined, draft: Draft | undefined): Promise<Rendered> {
     const { input } = this.#job;
     const monitor = new Monitor(draft);
-    await using pipeline = new Pipeline(
-      decoding(input === PIPE),
-      this.#recipe.processor,
-      (event) => monitor.see(event),
-    );
+    const description = decoding(input === PIPE, findings?.endsInPadding ?? false);
+    await using pipeline = new Pipeline(description, this.#recipe.processor, (event) => monitor.see(event));
     const render = new Render(pipeline);
     // A pipe may rightly keep us waiting for any time.
     using _watchdog = findings && draft ? monitor.failOnStall(() => render.progress().seconds) : undefined;

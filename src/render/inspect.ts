@@ -9,6 +9,8 @@ export interface Findings {
   /** The frames that decoding must give. */
   frames?: number;
   mp3?: Info;
+  /** The file ends with the byte that pads samples of odd size. wavparse, if it may seek, finds no sound in it. */
+  endsInPadding?: boolean;
 }
 
 const MAX_OGG_PAGE_BYTES = 65307;
@@ -18,7 +20,7 @@ export function inspect(path: string): Findings {
   using file = new FileBytes(path);
   const start = afterId3(file);
   const end = endOfSamples(file);
-  if (end !== undefined) return { truncated: end > file.size };
+  if (end !== undefined) return { truncated: end > file.size, endsInPadding: end + 1 === file.size };
   switch (file.text(start, 4)) {
     case "fLaC":
       return { frames: file.big(start + 21, 5) % 2 ** 36 || undefined };
