@@ -30,8 +30,8 @@ export interface DaemonFigures {
   get: Pair;
 }
 
-/** Deno's spare threads end after 10 s without work, and V8 tidies its heap up to three times, 8 s apart. */
-const SETTLE_MS = 30_000;
+/** The device suspends after 5 s without sound, and Deno's spare threads end after 10 s without work. */
+const SETTLE_MS = 12_000;
 const IDLE_SECONDS = 15;
 
 function statusField(file: string, field: string): number {

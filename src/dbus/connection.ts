@@ -1,6 +1,6 @@
 import { messageOf } from "../errors.ts";
 import { type Watch, watchReadable } from "../native/libc.ts";
-import { BusError, libdbus, orBusError, toCString } from "./libdbus.ts";
+import { BusError, libdbus, libdbusRest, orBusError, toCString } from "./libdbus.ts";
 import { Message, type Target } from "./message.ts";
 
 export const BUS: Target = {
@@ -33,7 +33,7 @@ function openSessionBus(): Deno.PointerObject {
 }
 
 function openBus(address: string): Deno.PointerObject {
-  return orBusError((error) => libdbus().dbus_connection_open_private(toCString(address), error));
+  return orBusError((error) => libdbusRest().dbus_connection_open_private(toCString(address), error));
 }
 
 /** A private connection to a bus. */
@@ -73,9 +73,9 @@ export class Connection implements AsyncDisposable {
   /** Does nothing once the connection is closed, so that a late reply or signal needs no check. */
   send(message: Message): void {
     if (!this.#pointer) return;
-    libdbus().dbus_connection_send(this.#pointer, message.pointer, null);
-    if (!libdbus().dbus_connection_has_messages_to_send(this.#pointer)) return;
-    libdbus().dbus_connection_flush(this.#pointer);
+    libdbusRest().dbus_connection_send(this.#pointer, message.pointer, null);
+    if (!libdbusRest().dbus_connection_has_messages_to_send(this.#pointer)) return;
+    libdbusRest().dbus_connection_flush(this.#pointer);
     this.#deliverSoon();
   }
 
@@ -102,10 +102,10 @@ export class Connection implements AsyncDisposable {
   /** Hands every incoming message to `listener` from now on. Nothing wakes between messages. */
   listen(listener: Listener): void {
     const fd = new Int32Array(1);
-    if (!libdbus().dbus_connection_get_unix_fd(this.#open, fd)) return listener.onDisconnect();
+    if (!libdbusRest().dbus_connection_get_unix_fd(this.#open, fd)) return listener.onDisconnect();
     this.#listener = listener;
     this.#watch = watchReadable(fd[0], () => {
-      libdbus().dbus_connection_read_write(this.#open, 0);
+      libdbusRest().dbus_connection_read_write(this.#open, 0);
       this.#deliver();
     });
     this.#deliverSoon();
@@ -117,11 +117,11 @@ export class Connection implements AsyncDisposable {
   }
 
   #deliver(): void {
-    for (let next; this.#listener && (next = libdbus().dbus_connection_pop_message(this.#open));) {
+    for (let next; this.#listener && (next = libdbusRest().dbus_connection_pop_message(this.#open));) {
       this.#listener.onMessage(new Message(next));
     }
     const listener = this.#listener;
-    if (!listener || libdbus().dbus_connection_get_is_connected(this.#open)) return;
+    if (!listener || libdbusRest().dbus_connection_get_is_connected(this.#open)) return;
     this.stopListening();
     listener.onDisconnect();
   }

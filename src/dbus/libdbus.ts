@@ -1,27 +1,28 @@
 /** The part of libdbus that we use. Pointers stay inside this folder. */
 
-const TABLE = {
+/** Returns a function that opens libdbus, for these symbols, on first use. */
+function bindLibdbus<const Table extends Deno.ForeignLibraryInterface>(
+  table: Table,
+): () => Deno.DynamicLibrary<Table>["symbols"] {
+  let library: Deno.DynamicLibrary<Table> | undefined;
+  return () => {
+    try {
+      return (library ??= Deno.dlopen("libdbus-1.so.3", table)).symbols;
+    } catch (cause) {
+      throw new Error(`cannot load libdbus: ${(cause as Error).message}. Install it (Debian: libdbus-1-3)`, { cause });
+    }
+  };
+}
+
+/** What it takes to make a call. */
+export const libdbus = bindLibdbus({
   dbus_bus_get_private: { parameters: ["i32", "buffer"], result: "pointer" },
   dbus_connection_close: { parameters: ["pointer"], result: "void" },
-  dbus_connection_flush: { parameters: ["pointer"], result: "void" },
-  dbus_connection_get_is_connected: { parameters: ["pointer"], result: "u32" },
-  dbus_connection_get_unix_fd: { parameters: ["pointer", "buffer"], result: "u32" },
-  dbus_connection_has_messages_to_send: { parameters: ["pointer"], result: "u32" },
-  dbus_connection_open_private: { parameters: ["buffer", "buffer"], result: "pointer" },
-  dbus_connection_pop_message: { parameters: ["pointer"], result: "pointer" },
-  dbus_connection_read_write: { parameters: ["pointer", "i32"], result: "u32" },
-  dbus_connection_send: { parameters: ["pointer", "pointer", "pointer"], result: "u32" },
   dbus_connection_send_with_reply_and_block: { parameters: ["pointer", "pointer", "i32", "buffer"], result: "pointer" },
   dbus_connection_set_exit_on_disconnect: { parameters: ["pointer", "u32"], result: "void" },
   dbus_connection_unref: { parameters: ["pointer"], result: "void" },
   dbus_error_free: { parameters: ["buffer"], result: "void" },
   dbus_free: { parameters: ["pointer"], result: "void" },
-  dbus_message_get_interface: { parameters: ["pointer"], result: "pointer" },
-  dbus_message_get_member: { parameters: ["pointer"], result: "pointer" },
-  dbus_message_get_no_reply: { parameters: ["pointer"], result: "u32" },
-  dbus_message_get_path: { parameters: ["pointer"], result: "pointer" },
-  dbus_message_get_signature: { parameters: ["pointer"], result: "pointer" },
-  dbus_message_get_type: { parameters: ["pointer"], result: "i32" },
   dbus_message_iter_append_basic: { parameters: ["buffer", "i32", "buffer"], result: "u32" },
   dbus_message_iter_close_container: { parameters: ["buffer", "buffer"], result: "u32" },
   dbus_message_iter_get_arg_type: { parameters: ["buffer"], result: "i32" },
@@ -33,26 +34,32 @@ const TABLE = {
   dbus_message_iter_next: { parameters: ["buffer"], result: "u32" },
   dbus_message_iter_open_container: { parameters: ["buffer", "i32", "buffer", "buffer"], result: "u32" },
   dbus_message_iter_recurse: { parameters: ["buffer", "buffer"], result: "void" },
-  dbus_message_new_error: { parameters: ["pointer", "buffer", "buffer"], result: "pointer" },
   dbus_message_new_method_call: { parameters: ["buffer", "buffer", "buffer", "buffer"], result: "pointer" },
-  dbus_message_new_method_return: { parameters: ["pointer"], result: "pointer" },
-  dbus_message_new_signal: { parameters: ["buffer", "buffer", "buffer"], result: "pointer" },
   dbus_message_set_auto_start: { parameters: ["pointer", "u32"], result: "void" },
   dbus_message_unref: { parameters: ["pointer"], result: "void" },
+});
+
+/** The rest, mostly for listening and answering. Deno compiles a stub for each symbol, which `get` would wait for. */
+export const libdbusRest = bindLibdbus({
+  dbus_connection_flush: { parameters: ["pointer"], result: "void" },
+  dbus_connection_get_is_connected: { parameters: ["pointer"], result: "u32" },
+  dbus_connection_get_unix_fd: { parameters: ["pointer", "buffer"], result: "u32" },
+  dbus_connection_has_messages_to_send: { parameters: ["pointer"], result: "u32" },
+  dbus_connection_open_private: { parameters: ["buffer", "buffer"], result: "pointer" },
+  dbus_connection_pop_message: { parameters: ["pointer"], result: "pointer" },
+  dbus_connection_read_write: { parameters: ["pointer", "i32"], result: "u32" },
+  dbus_connection_send: { parameters: ["pointer", "pointer", "pointer"], result: "u32" },
+  dbus_message_get_interface: { parameters: ["pointer"], result: "pointer" },
+  dbus_message_get_member: { parameters: ["pointer"], result: "pointer" },
+  dbus_message_get_no_reply: { parameters: ["pointer"], result: "u32" },
+  dbus_message_get_path: { parameters: ["pointer"], result: "pointer" },
+  dbus_message_get_signature: { parameters: ["pointer"], result: "pointer" },
+  dbus_message_get_type: { parameters: ["pointer"], result: "i32" },
+  dbus_message_new_error: { parameters: ["pointer", "buffer", "buffer"], result: "pointer" },
+  dbus_message_new_method_return: { parameters: ["pointer"], result: "pointer" },
+  dbus_message_new_signal: { parameters: ["buffer", "buffer", "buffer"], result: "pointer" },
   dbus_try_get_local_machine_id: { parameters: ["buffer"], result: "pointer" },
-} as const;
-
-type Symbols = Deno.DynamicLibrary<typeof TABLE>["symbols"];
-
-let symbols: Symbols | undefined;
-
-export function libdbus(): Symbols {
-  try {
-    return symbols ??= Deno.dlopen("libdbus-1.so.3", TABLE).symbols;
-  } catch (cause) {
-    throw new Error(`cannot load libdbus: ${(cause as Error).message}. Install it (Debian: libdbus-1-3)`, { cause });
-  }
-}
+});
 
 const encoder = new TextEncoder();
 
@@ -101,5 +108,5 @@ export function orBusError(call: (error: BigUint64Array<ArrayBuffer>) => Deno.Po
 }
 
 export function machineId(): string {
-  return takeCString(orBusError(libdbus().dbus_try_get_local_machine_id));
+  return takeCString(orBusError(libdbusRest().dbus_try_get_local_machine_id));
 }

@@ -1,4 +1,4 @@
-import { type BusError, fromCString, libdbus, toCString } from "./libdbus.ts";
+import { type BusError, fromCString, libdbus, libdbusRest, toCString } from "./libdbus.ts";
 import { readBody, writeBody } from "./values.ts";
 
 /** An interface of an object of a peer. */
@@ -32,16 +32,16 @@ export class Message implements Disposable {
   }
 
   static signal(path: string, face: string, member: string): Message {
-    return new Message(libdbus().dbus_message_new_signal(toCString(path), toCString(face), toCString(member)));
+    return new Message(libdbusRest().dbus_message_new_signal(toCString(path), toCString(face), toCString(member)));
   }
 
   reply(): Message {
-    return new Message(libdbus().dbus_message_new_method_return(this.pointer));
+    return new Message(libdbusRest().dbus_message_new_method_return(this.pointer));
   }
 
   errorReply({ name, message }: BusError): Message {
     const text = toCString(message.slice(0, MAX_ERROR_LENGTH));
-    return new Message(libdbus().dbus_message_new_error(this.pointer, toCString(name), text));
+    return new Message(libdbusRest().dbus_message_new_error(this.pointer, toCString(name), text));
   }
 
   get pointer(): Deno.PointerObject {
@@ -50,32 +50,32 @@ export class Message implements Disposable {
   }
 
   get isCall(): boolean {
-    return libdbus().dbus_message_get_type(this.pointer) === METHOD_CALL;
+    return libdbusRest().dbus_message_get_type(this.pointer) === METHOD_CALL;
   }
 
   get isSignal(): boolean {
-    return libdbus().dbus_message_get_type(this.pointer) === SIGNAL;
+    return libdbusRest().dbus_message_get_type(this.pointer) === SIGNAL;
   }
 
   get wantsReply(): boolean {
-    return !libdbus().dbus_message_get_no_reply(this.pointer);
+    return !libdbusRest().dbus_message_get_no_reply(this.pointer);
   }
 
   get path(): string {
-    return fromCString(libdbus().dbus_message_get_path(this.pointer));
+    return fromCString(libdbusRest().dbus_message_get_path(this.pointer));
   }
 
   /** Empty if the caller named none. */
   get interface(): string {
-    return fromCString(libdbus().dbus_message_get_interface(this.pointer));
+    return fromCString(libdbusRest().dbus_message_get_interface(this.pointer));
   }
 
   get member(): string {
-    return fromCString(libdbus().dbus_message_get_member(this.pointer));
+    return fromCString(libdbusRest().dbus_message_get_member(this.pointer));
   }
 
   get signature(): string {
-    return fromCString(libdbus().dbus_message_get_signature(this.pointer));
+    return fromCString(libdbusRest().dbus_message_get_signature(this.pointer));
   }
 
   read(): unknown[] {
