@@ -9,7 +9,6 @@ export interface Target {
 }
 
 const METHOD_CALL = 1;
-const SIGNAL = 4;
 
 /** Errors quote what the caller sent, and the bus disconnects whoever sends too large a message. */
 const MAX_ERROR_LENGTH = 2000;
@@ -51,10 +50,6 @@ export class Message implements Disposable {
 
   get isCall(): boolean {
     return libdbusRest().dbus_message_get_type(this.pointer) === METHOD_CALL;
-  }
-
-  get isSignal(): boolean {
-    return libdbusRest().dbus_message_get_type(this.pointer) === SIGNAL;
   }
 
   get wantsReply(): boolean {
