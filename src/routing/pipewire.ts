@@ -9,6 +9,7 @@ import { type Graph, type Output, type Player, SINK_DESCRIPTION, SINK_NAME } fro
 import { type PathState, SoundServer } from "./server.ts";
 
 const CHOSEN_DEFAULT = "default.configured.audio.sink";
+const SETTLE_MS = 100;
 
 export class PipewireServer extends SoundServer {
   readonly name = "pipewire";
@@ -18,7 +19,9 @@ export class PipewireServer extends SoundServer {
   readonly #syncs = new Map<number, () => void>();
   /** The targets that players had before we took them. */
   readonly #formerTargets = new Map<number, string | undefined>();
+  readonly #layout = new LayoutWatch(() => this.onChange());
   #path?: PipewirePath;
+  #oldPath?: PipewirePath;
   #channels: Channels = STEREO;
   #ready = false;
   #earlierDropouts = 0;
@@ -85,20 +88,35 @@ export class PipewireServer extends SoundServer {
 
   playTo(output: Output | undefined): void {
     const device = output?.exclusive ? undefined : output;
-    if (device && device.channels.join() !== this.#channels.join()) {
-      this.#closePath();
-      this.#channels = device.channels;
-    }
-    this.#path ??= new PipewirePath(this.#connection, this.processor, {
+    const channels = device?.channels ?? this.#channels;
+    const path = this.#path && !this.#layout.settledOnOther(channels, this.#channels)
+      ? this.#path
+      : this.#open(channels);
+    const links = this.#wantedLinks(path, device);
+    this.#links.set(links);
+    this.#ready = links.length === 1 + (device ? this.#channels.length : 0) && this.#graph.metadata() !== undefined;
+    if (this.#ready) this.#retire();
+  }
+
+  /** The old path stays until the new one is ready, so that its players go straight from one to the other. */
+  #open(channels: Channels): PipewirePath {
+    this.#retire();
+    const path = new PipewirePath(this.#connection, this.processor, {
       sinkName: SINK_NAME,
       description: SINK_DESCRIPTION,
       rate: this.#graph.usualRate(),
-      positions: this.#channels.map(spaPosition),
-      groups: groupsOf(this.#channels),
+      positions: channels.map(spaPosition),
+      groups: groupsOf(channels),
     });
-    const links = this.#wantedLinks(this.#path, device);
-    this.#links.set(links);
-    this.#ready = links.length === 1 + (device?.channels.length ?? 0) && this.#graph.metadata() !== undefined;
+    this.#earlierDropouts = this.path().dropouts;
+    this.#oldPath = this.#path;
+    this.#channels = channels;
+    return this.#path = path;
+  }
+
+  #retire(): void {
+    this.#oldPath?.[Symbol.dispose]();
+    this.#oldPath = undefined;
   }
 
   /** Those of the links whose ports exist by now: the keeper's to our sink, and one to each channel of the device. */
@@ -115,14 +133,6 @@ export class PipewireServer extends SoundServer {
       if (from) links.push({ from, to, passive: true });
     }
     return links;
-  }
-
-  #closePath(): void {
-    this.#earlierDropouts = this.path().dropouts;
-    this.#links[Symbol.dispose]();
-    this.#path?.[Symbol.dispose]();
-    this.#path = undefined;
-    this.#ready = false;
   }
 
   /** By name: WirePlumber remembers a target given by number as the user's choice for that application. */
@@ -161,8 +171,40 @@ export class PipewireServer extends SoundServer {
   }
 
   async close(): Promise<void> {
-    this.#closePath();
+    this.#layout[Symbol.dispose]();
+    this.#links[Symbol.dispose]();
+    this.#retire();
+    this.#path?.[Symbol.dispose]();
+    this.#path = undefined;
     await this.#sync().catch(() => {}); // Without a server there is nothing left to remove.
     await this.#connection.close();
+  }
+}
+
+/** A device's ports come and go one by one, so its channels count only once they have stayed the same for a moment. */
+class LayoutWatch implements Disposable {
+  #seen = "";
+  #timer?: ReturnType<typeof setTimeout>;
+
+  constructor(private readonly onSettled: () => void) {}
+
+  settledOnOther(channels: Channels, current: Channels): boolean {
+    const differs = channels.join() !== current.join();
+    if (channels.join() !== this.#seen) {
+      this[Symbol.dispose]();
+      this.#seen = channels.join();
+      if (differs) this.#timer = setTimeout(() => this.#settle(), SETTLE_MS);
+    }
+    return differs && this.#timer === undefined;
+  }
+
+  #settle(): void {
+    this.#timer = undefined;
+    this.onSettled();
+  }
+
+  [Symbol.dispose](): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
   }
 }

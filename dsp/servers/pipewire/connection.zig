@@ -23,7 +23,8 @@ pub const Connection = struct {
         try library.load();
         const thread = pw.pw_thread_loop_new("viperfx-pw", null) orelse return error.OutOfMemory;
         errdefer pw.pw_thread_loop_destroy(thread);
-        const context = pw.pw_context_new(pw.pw_thread_loop_get_loop(thread), realTimeConfiguration(), 0) orelse return error.NoLibrary;
+        // This fails without the configuration files, which come with the server.
+        const context = pw.pw_context_new(pw.pw_thread_loop_get_loop(thread), realTimeConfiguration(), 0) orelse return error.NoServer;
         errdefer pw.pw_context_destroy(context);
         const client = library.properties(&.{.{ "application.name", "viperfxd" }});
         const core = pw.pw_context_connect(context, client, 0) orelse return error.NoServer;

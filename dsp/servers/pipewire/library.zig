@@ -11,6 +11,7 @@ const Functions = dynamic.Functions(c, &.{
     "pw_core_disconnect",
     "pw_get_library_version",
     "pw_init",
+    "pw_log_set_level",
     "pw_properties_free",
     "pw_properties_new",
     "pw_properties_set",
@@ -45,6 +46,8 @@ pub fn load() error{NoLibrary}!void {
     if (loaded) return;
     pw = dynamic.load(Functions, "libpipewire-0.3.so.0") orelse return error.NoLibrary;
     pw.pw_init(null, null);
+    // It would print its complaints at each attempt to connect, and some of them from the audio thread.
+    if (std.c.getenv("PIPEWIRE_DEBUG") == null) pw.pw_log_set_level(c.SPA_LOG_LEVEL_NONE);
     loaded = true;
 }
 

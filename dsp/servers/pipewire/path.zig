@@ -52,6 +52,7 @@ pub const Path = struct {
     sounding: std.atomic.Value(bool) = .init(false),
     /// The graph has paused since the last cycle, so a jump of its clock is no dropout.
     paused: std.atomic.Value(bool) = .init(true),
+    output_runs: std.atomic.Value(bool) = .init(false),
     dropouts: std.atomic.Value(u32) = .init(0),
 
     // Audio side.
@@ -192,8 +193,10 @@ pub const Path = struct {
         events.signal(self.connection.events.fd);
     }
 
-    fn onOutputState(data: ?*anyopaque, _: c.pw_stream_state, _: c.pw_stream_state, _: [*c]const u8) callconv(.c) void {
-        events.signal(of(data).connection.events.fd);
+    fn onOutputState(data: ?*anyopaque, _: c.pw_stream_state, state: c.pw_stream_state, _: [*c]const u8) callconv(.c) void {
+        const self = of(data);
+        self.output_runs.store(state == c.PW_STREAM_STATE_STREAMING, .release);
+        events.signal(self.connection.events.fd);
     }
 
     fn onIo(data: ?*anyopaque, id: u32, area: ?*anyopaque, _: u32) callconv(.c) void {
@@ -211,7 +214,10 @@ pub const Path = struct {
 
     fn onInput(data: ?*anyopaque) callconv(.c) void {
         const self = of(data);
-        defer _ = pw.pw_stream_trigger_process(self.output.stream);
+        // PipeWire 0.3 crashes if a stream is triggered while it is being started.
+        defer if (self.output_runs.load(.acquire)) {
+            _ = pw.pw_stream_trigger_process(self.output.stream);
+        };
         const clock = &(self.position.load(.acquire) orelse return).clock;
         self.countDropouts(clock);
         self.frames = @min(clock.duration, max_frames);
