@@ -154,8 +154,7 @@ pub const Engine = struct {
         if (tone_playing) self.tone.render(block.on(&sine), &keep, @min(tone.peak, self.ceiling));
 
         for (self.strips, self.groups) |*strip, group| {
-            io.read(audio, group, frame, block);
-            const input_peaks = block.peaks();
+            const input_peaks = io.read(audio, group, frame, block);
             var output_peaks = strip.process(block, input_peaks, if (self.transition != null) &fade else null);
             if (tone_playing) {
                 block.mix(block.on(&sine), &keep);

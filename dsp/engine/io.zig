@@ -31,13 +31,11 @@ fn Channels(comptime T: type) type {
     };
 }
 
-/// Fills a block with finite samples. A channel that is not one of a pair goes on both sides.
-pub fn read(audio: *const Audio, group: interface.Group, frame: usize, block: Block) void {
+/// Fills a block with finite samples, and returns their peaks. A channel that is not one of a pair goes on both sides.
+pub fn read(audio: *const Audio, group: interface.Group, frame: usize, block: Block) [2]f32 {
     for (0..2) |side| block.planes[side][(block.frames - 1) / lanes] = simd.zero;
-    if (audio.encoding == .f32) {
-        readAs(f32, .of(audio, group, frame), block);
-        block.sanitize();
-    } else readAs(i16, .of(audio, group, frame), block);
+    if (audio.encoding == .f32) readAs(f32, .of(audio, group, frame), block) else readAs(i16, .of(audio, group, frame), block);
+    return block.sanitize();
 }
 
 fn readAs(comptime T: type, from: Channels(T), block: Block) void {
@@ -141,8 +139,10 @@ pub fn isSilent(audio: *const Audio, channels: usize) bool {
     const bytes = audio.frames * audio.stride * @as(usize, if (audio.encoding == .f32) 4 else 2);
     for (audio.channels[0..if (audio.stride == 1) channels else 1]) |start| {
         var rest = @as([*]const u8, @ptrCast(start))[0..bytes];
-        while (rest.len >= 256) : (rest = rest[256..]) {
-            if (@reduce(.Or, @as(@Vector(32, u64), @bitCast(rest[0..256].*))) != 0) return false;
+        while (rest.len >= 512) : (rest = rest[512..]) {
+            var bits: @Vector(4, u64) = @splat(0);
+            for (@as(*align(1) const [16][4]u64, @ptrCast(rest.ptr))) |words| bits |= words;
+            if (@reduce(.Or, bits) != 0) return false;
         }
         if (!std.mem.allEqual(u8, rest, 0)) return false;
     }

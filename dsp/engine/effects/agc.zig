@@ -23,7 +23,7 @@ const ramp_hops = 100;
 /// Rising takes about 16 hops, so after this many the gain has nowhere left to go.
 const hops_to_settle = 500;
 
-detector: parts.Filter(2, 2),
+detector: parts.Filter(2),
 hop_frames: u32,
 fall_frames: u32,
 config: Config = undefined,
@@ -105,7 +105,7 @@ fn follow(self: *Agc, detected: [2][*]const f32, gains: [*]f32, frames: usize) v
     for (0..simd.count(frames)) |index| {
         inline for (&sums, detected) |*sum, from| {
             const x = simd.load(from + index * lanes);
-            sum.* = simd.broadcast(lanes, sum.*, lanes - 1) + simd.runningSum(x * x);
+            sum.* = simd.last(sum.*) + simd.runningSum(x * x);
         }
         simd.store(gains + index * lanes, simd.max(sums[0], sums[1]));
     }

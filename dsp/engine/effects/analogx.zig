@@ -24,9 +24,9 @@ const largest_input = 128;
 
 rate: parts.Rate,
 drive: f64 = undefined,
-bass_cut: parts.Filter(2, 2),
-dc_blocker: parts.Filter(1, 2),
-tone: parts.Filter(4, 2) = .{},
+bass_cut: parts.Filter(2),
+dc_blocker: parts.Filter(1),
+tone: parts.Filter(4) = .{},
 
 pub const Config = usize;
 

@@ -15,11 +15,11 @@ const direct_delay = 31.201;
 
 rate: parts.Rate,
 config: Config = undefined,
-lows: parts.Filter(2, 1) = .{},
+lows: parts.Filter(2) = .{},
 line: parts.Delay,
 direct_kernel: parts.Kernel,
 direct: parts.Fir,
-subwoofer: parts.Filter(6, 2) = .{},
+subwoofer: parts.Filter(6) = .{},
 
 pub const Config = struct { mode: enum { natural, pure, subwoofer }, hz: f64, gain: f64 };
 
@@ -92,12 +92,12 @@ pub fn reset(self: *Bass) void {
 
 pub fn process(self: *Bass, block: parts.Block) void {
     if (self.config.mode == .subwoofer) return self.subwoofer.process(block.planes, block.planes, block.frames);
-    var lows: [1]parts.Plane = undefined;
-    block.sumInto(&lows[0]);
-    self.lows.process(&lows, &lows, block.frames);
+    var lows: [2]parts.Plane = undefined;
+    self.lows.process(block.planes, &lows, block.frames);
+    const sum = block.on(&lows).sum();
     if (self.config.mode == .pure) {
-        self.line.process(&lows[0], block.frames, self.line.reach);
+        self.line.process(sum, block.frames, self.line.reach);
         self.direct.process(self.direct_kernel, block);
     }
-    block.addToBoth(&lows[0], self.config.gain / 2);
+    block.addToBoth(sum, self.config.gain / 2);
 }

@@ -14,9 +14,9 @@ const Clarity = @This();
 rate: parts.Rate,
 config: Config = undefined,
 /// The whole effect in modes 0 and 1, and the high band in mode 2.
-treble: parts.Filter(3, 2) = .{},
-mid: parts.Filter(6, 2),
-low: parts.Filter(1, 2),
+treble: parts.Filter(3) = .{},
+mid: parts.Filter(6),
+low: parts.Filter(1),
 mid_lines: [2]parts.Delay,
 low_lines: [2]parts.Delay,
 

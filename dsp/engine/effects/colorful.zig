@@ -16,10 +16,11 @@ const Colorful = @This();
 
 /// What goes into the brackets of p and of q.
 lines: [2]parts.Delay,
-side_filter: parts.Filter(2, 1),
+/// 1 − F.
+side_response: parts.system.System(2),
+/// Its channels are mid and side.
+filter: parts.Filter(2) = .{},
 echo_gains: [2]f64 = undefined,
-mid_gain: f64 = undefined,
-side_gain: f64 = undefined,
 
 pub const Config = struct { strength: i32, widening: f64, mid: f64 };
 
@@ -47,28 +48,26 @@ pub fn init(context: parts.Context) !Colorful {
     const shelf = parts.design.highShelf(context.rate, 800, std.math.pow(f64, 10, -11.0 / 20.0), 0.72);
     return .{
         .lines = .{ try .init(context.arena, context.rate.hz * 20 / 1000 + 1), try .init(context.arena, context.rate.hz * 14 / 1000 + 1) },
-        .side_filter = .init(shelf.system().scaled(-1).plusInput(1)),
+        .side_response = shelf.system().scaled(-1).plusInput(1),
     };
 }
 
 pub fn update(self: *Colorful, config: Config) void {
     const gain = std.math.pow(f64, 10, (@as(f64, @floatFromInt(config.strength)) / 100 - 15) / 20);
     self.echo_gains = .{ gain, if (config.strength >= 500) -gain else gain };
-    self.mid_gain = config.mid / (2 + config.widening);
-    self.side_gain = (1 + config.widening) / (2 + config.widening);
+    self.filter.setChannel(0, .{ .d = config.mid / (2 + config.widening) });
+    self.filter.setChannel(1, self.side_response.scaled((1 + config.widening) / (2 + config.widening)));
 }
 
 pub fn reset(self: *Colorful) void {
     for (&self.lines) |*line| line.reset();
-    self.side_filter.reset();
+    self.filter.reset();
 }
 
 pub fn process(self: *Colorful, block: parts.Block) void {
     const now = [2][*]f32{ self.lines[0].extend(block.frames), self.lines[1].extend(block.frames) };
     const oldest = [2][*]const f32{ now[0] - self.lines[0].reach, now[1] - self.lines[1].reach };
     const gains = [2]simd.V{ simd.splat(self.echo_gains[0]), simd.splat(self.echo_gains[1]) };
-    const mid_gain = simd.splat(self.mid_gain);
-    const side_gain = simd.splat(self.side_gain);
 
     // The planes hold mid and side in between.
     for (block.vectors(0), block.vectors(1), 0..) |*left, *right, index| {
@@ -78,10 +77,9 @@ pub fn process(self: *Colorful, block: parts.Block) void {
             simd.store(now[own] + at, simd.fma(gains[1 - own], simd.load(oldest[1 - own] + at), x.*));
             x.* = simd.fma(gains[own], simd.load(oldest[own] + at + 1), x.*);
         }
-        left.* = (echoed[0] + echoed[1]) * mid_gain;
+        left.* = echoed[0] + echoed[1];
         right.* = echoed[0] - echoed[1];
     }
-    self.side_filter.process(block.planes[1..], block.planes[1..], block.frames);
-    for (block.vectors(1)) |*side| side.* *= side_gain;
+    self.filter.process(block.planes, block.planes, block.frames);
     block.sumAndDifference();
 }

@@ -12,9 +12,9 @@
 //!     m += κ(tD)·(e − m), the mean reduction;  with no clipping, m = min(m, e − level − 0.01 dB)
 //!     gain = exp(m − e) with automatic make-up, else exp(M − e)
 //!
-//! Only the five recurrences run frame by frame. They are f64, as κ(tD) falls to 6.5e-7 at 384 kHz, where an f32 sum
-//! stalls. The rest is vectors, which takes one liberty: w follows m, whose time constant is seconds, only every 16
-//! frames, and whenever clipping makes m jump.
+//! The five states are f64, as κ(tD) falls to 6.5e-7 at 384 kHz, where an f32 sum stalls. All of it runs eight frames
+//! at a time, which takes one liberty: w follows m, whose time constant is seconds, only every 64 frames (aiming at
+//! their middle), and whenever clipping makes m jump.
 
 const std = @import("std");
 const parts = @import("../parts.zig");
@@ -30,7 +30,7 @@ const least_power = 1e-6;
 const clip_margin = 0.00115129;
 /// The original's gain wraps around above this.
 const largest_gain = 128.0;
-const knee_hold_frames = 2 * lanes;
+const knee_hold_frames = 64;
 
 rate: parts.Rate,
 config: Config = std.mem.zeroes(Config),
@@ -110,7 +110,7 @@ pub fn reset(self: *Compressor) void {
     self.held = 0;
     self.reduction = 0;
     self.mean_reduction = self.config.expectedReduction();
-    self.followKnee(self.mean_reduction);
+    self.followKnee(0);
 }
 
 /// The same recurrences with no input, in steps of 5 ms. Within 40 s nothing moves any more.
@@ -131,11 +131,11 @@ pub fn rest(self: *Compressor, frames: u64) void {
         self.reduction += rates[0] * (self.held + trail * (before[0] - self.held) - self.reduction);
         self.mean_reduction += rates[3] * ((before[1] + self.reduction) / 2 - self.mean_reduction);
     }
-    self.followKnee(self.mean_reduction);
+    self.followKnee(0);
 }
 
-/// A value for each frame of a block, with room for vectors that start between two of a plane's own.
-const Track = [parts.max_frames + knee_hold_frames]f32;
+/// A value for each frame of a block, with room for a vector that starts between two of a plane's own.
+const Track = [parts.max_frames + lanes]f32;
 
 const Tracks = struct {
     level: Track align(@alignOf(V)),
@@ -146,14 +146,15 @@ const Tracks = struct {
 
 pub fn process(self: *Compressor, block: parts.Block) void {
     var tracks: Tracks = undefined;
-    var power: parts.Plane = undefined;
-    for (block.vectors(0), block.vectors(1), 0..) |left, right, index| {
-        const amplitude = simd.max(@abs(left), @abs(right));
-        power[index] = simd.max(amplitude * amplitude, splat(least_power));
-        simd.store(tracks.level[index * lanes ..].ptr, fast_math.log(simd.max(amplitude, splat(1e-6))));
+    self.followCrest(block, &tracks);
+    var done: usize = 0;
+    while (done < block.frames) {
+        const hold = knee_hold_frames - (block.offset + done) % knee_hold_frames;
+        const end = done + hold;
+        const clipped_at = self.followReduction(&tracks, done, @min(block.frames, end));
+        done = clipped_at orelse @min(block.frames, end);
+        if (clipped_at != null or done == end) self.followKnee(block.offset + done);
     }
-    self.followCrest(&power, &tracks, block.frames);
-    self.followReduction(&tracks, block);
 
     for (block.vectors(0), block.vectors(1), 0..) |*left, *right, index| {
         const gain = fast_math.exp(simd.min(simd.load(tracks.log_gain[index * lanes ..].ptr), splat(@log(largest_gain))));
@@ -163,30 +164,35 @@ pub fn process(self: *Compressor, block: parts.Block) void {
     block.report.compressor_gain = @min(block.report.compressor_gain, fast_math.exp(splat(-self.reduction))[0]);
 }
 
-/// Fills in κ(ta) and κ(tr).
-fn followCrest(self: *Compressor, power: *parts.Plane, tracks: *Tracks, frames: usize) void {
-    var peaks: parts.Plane = undefined;
+/// Fills in the level, κ(ta) and κ(tr).
+fn followCrest(self: *Compressor, block: parts.Block, tracks: *Tracks) void {
+    var flatness: parts.Plane = undefined;
     var peak = self.peak_power;
     var mean = self.mean_power;
-    const rate = self.crest_rate;
-    // Each power gives way to the mean after it.
-    for (parts.samples(power)[0..frames], parts.samples(&peaks)[0..frames]) |*value, *peak_value| {
-        const q: f64 = value.*;
-        peak = simd.max(simd.fma(1 - rate, peak, rate * q), q);
-        mean = simd.fma(1 - rate, mean, rate * q);
-        peak_value.* = @floatCast(peak);
-        value.* = @floatCast(mean);
+    const rate = splat(self.crest_rate);
+    for (block.vectors(0), block.vectors(1), 0..) |left, right, index| {
+        const amplitude = simd.max(@abs(left), @abs(right));
+        simd.store(tracks.level[index * lanes ..].ptr, amplitude);
+        const smoothing: parts.Smoothing = .of(rate, simd.max(amplitude * amplitude, splat(least_power)));
+        flatness[index] = smoothing.values(mean) / smoothing.heldValues(peak);
+        const end = @min(lanes, block.frames - index * lanes) - 1;
+        mean = smoothing.value(mean, end);
+        peak = smoothing.heldValue(peak, end);
     }
     self.peak_power = peak;
     self.mean_power = mean;
 
+    // Short loops of their own keep their constants in registers.
+    const vectors = simd.count(block.frames);
+    for (0..vectors) |index| {
+        const at = tracks.level[index * lanes ..].ptr;
+        simd.store(at, fast_math.log(simd.max(simd.load(at), splat(1e-6))));
+    }
     const config = self.config;
     const frame_seconds = 1 / self.rate.real();
-    for (0..simd.count(frames)) |index| {
-        const attack, const release = times(config, power[index] / peaks[index]);
-        simd.store(tracks.attack_rate[index * lanes ..].ptr, rateOf(attack, frame_seconds));
-        simd.store(tracks.release_rate[index * lanes ..].ptr, rateOf(release, frame_seconds));
-    }
+    inline for (.{ &tracks.attack_rate, &tracks.release_rate }, 0..) |track, which| for (0..vectors) |index| {
+        simd.store(track[index * lanes ..].ptr, rateOf(times(config, flatness[index])[which], frame_seconds));
+    };
 }
 
 /// ta and tr, from 1/C.
@@ -200,47 +206,49 @@ inline fn rateOf(time: V, seconds: f64) V {
     return -fast_math.expm1(splat(-seconds) / simd.max(time, splat(1e-9)));
 }
 
-/// Fills in the logarithm of the gain.
-fn followReduction(self: *Compressor, tracks: *Tracks, block: parts.Block) void {
+/// Fills in the logarithm of the gain from `start` to `end`, with one width of the knee. If a frame would clip, it
+/// stops after that one and returns where.
+fn followReduction(self: *Compressor, tracks: *Tracks, start: usize, end: usize) ?usize {
     const config = self.config;
-    const rate = self.mean_rate;
-    const headroom: f64 = if (config.no_clip) -clip_margin else std.math.inf(f64);
+    const knee = self.knee;
+    const mean_rate = splat(self.mean_rate);
+    const headroom = if (config.no_clip) splat(-clip_margin) else splat(1e9);
     var held = self.held;
     var reduction = self.reduction;
     var mean = self.mean_reduction;
+    defer self.held, self.reduction, self.mean_reduction = .{ held, reduction, mean };
 
-    var done: usize = 0;
-    while (done < block.frames) {
-        const to_refresh = knee_hold_frames - (block.offset + done) % knee_hold_frames;
-        const run = @min(block.frames - done, to_refresh);
-        var wanted: [knee_hold_frames]f32 = undefined;
-        inline for (0..knee_hold_frames / lanes) |index| {
-            const excess = simd.load(tracks.level[done + index * lanes ..].ptr) - splat(config.threshold);
-            simd.store(wanted[index * lanes ..].ptr, splat(config.slope) * softKnee(excess, self.knee));
+    var at = start;
+    while (at < end) : (at += lanes) {
+        const level = simd.load(tracks.level[at..].ptr);
+        const wanted = splat(config.slope) * softKnee(level - splat(config.threshold), knee);
+        const release: parts.Smoothing = .of(simd.load(tracks.release_rate[at..].ptr), wanted);
+        const attack: parts.Smoothing = .of(simd.load(tracks.attack_rate[at..].ptr), release.heldValues(held));
+        const reductions = attack.values(reduction);
+        const averaging: parts.Smoothing = .of(mean_rate, reductions);
+        const means = averaging.values(mean);
+        const unclipped = reductions - level + headroom;
+        simd.store(tracks.log_gain[at..].ptr, (if (config.make_up) |gain| splat(gain) else simd.min(means, unclipped)) - reductions);
+
+        const clipping: u8 = @bitCast(means > unclipped);
+        const frames = @min(lanes, end - at);
+        const clips = clipping != 0 and @ctz(clipping) < frames;
+        if (clips) {
+            @branchHint(.unlikely);
+            const last = @ctz(clipping);
+            held, reduction, mean = .{ release.heldValue(held, last), attack.value(reduction, last), simd.lane(unclipped, last) };
+            return at + last + 1;
         }
-        const refresh = for (wanted[0..run]) |value| {
-            const u: f64 = value;
-            const release: f64 = tracks.release_rate[done];
-            const attack: f64 = tracks.attack_rate[done];
-            held = simd.max(simd.fma(1 - release, held, release * u), u);
-            reduction = simd.fma(1 - attack, reduction, attack * held);
-            mean = simd.fma(1 - rate, mean, rate * reduction);
-            const unclipped = reduction - tracks.level[done] + headroom;
-            const clips = mean > unclipped;
-            if (clips) mean = unclipped;
-            tracks.log_gain[done] = @floatCast((config.make_up orelse mean) - reduction);
-            done += 1;
-            if (clips) break true;
-        } else run == to_refresh;
-        if (refresh) self.followKnee(mean);
+        held, reduction, mean = .{ release.heldValue(held, frames - 1), attack.value(reduction, frames - 1), averaging.value(mean, frames - 1) };
     }
-    self.held = held;
-    self.reduction = reduction;
-    self.mean_reduction = mean;
+    return null;
 }
 
-inline fn followKnee(self: *Compressor, mean_reduction: f64) void {
-    self.knee = @floatCast(simd.max(self.config.knee_width + self.config.knee_scale * mean_reduction, 1e-9));
+/// Sets w for the frames from `offset` to the next multiple of 64.
+fn followKnee(self: *Compressor, offset: usize) void {
+    const to_middle = @as(f64, @floatFromInt(knee_hold_frames - offset % knee_hold_frames)) / 2;
+    const mean = self.mean_reduction + to_middle * self.mean_rate * (self.reduction - self.mean_reduction);
+    self.knee = @floatCast(simd.max(self.config.knee_width + self.config.knee_scale * mean, 1e-9));
 }
 
 /// 0 below −width/2, the excess itself above width/2, and a parabola between.

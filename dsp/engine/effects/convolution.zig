@@ -61,7 +61,7 @@ fn Convolution(comptime convolverOf: fn (parts.Setup) ?*parts.Convolver) type {
         pub fn process(self: *@This(), block: parts.Block) void {
             self.config.convolver.process(self.config.group, block);
             // A file can hold any gain.
-            block.sanitize();
+            _ = block.sanitize();
         }
     };
 }

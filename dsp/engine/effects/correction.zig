@@ -56,7 +56,7 @@ pub fn process(self: *Correction, block: parts.Block) void {
     for (frames, left, right) |frame, *l, *r| l.*, r.* = @as([2]f32, @as(@Vector(2, f32), @floatCast(frame)));
     // Files are checked for stability before they get here; should one slip through, it must not stay broken.
     if (!(@reduce(.Add, @abs(frames[frames.len - 1])) < 1e30)) self.reset();
-    block.sanitize();
+    _ = block.sanitize();
 }
 
 /// Transposed direct form II.

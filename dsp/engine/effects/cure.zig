@@ -17,8 +17,8 @@ const levels = [_]struct { cross_hz: f64, cross_gain: f64, direct_hz: f64, direc
 };
 
 rate: parts.Rate,
-/// For the sum and for the difference.
-filters: [2]parts.Filter(6, 1) = @splat(.{}),
+/// Its channels are the sum and the difference.
+filter: parts.Filter(6) = .{},
 
 pub const Config = usize;
 
@@ -34,9 +34,9 @@ pub fn update(self: *Cure, config: Config) void {
     const level = levels[config];
     const direct = self.onePole(level.direct_hz).scaled(-level.direct_cut).plusInput(1);
     const band_limit = design.highPass1(design.warp(self.rate, 10)).then(self.top().repeated(3));
-    for (&self.filters, [_]f64{ 1, -1 }) |*filter, sign| {
+    for ([_]f64{ 1, -1 }, 0..) |sign, channel| {
         const crossfeed = direct.beside(self.onePole(level.cross_hz).scaled(sign * level.cross_gain));
-        filter.set(crossfeed.then(band_limit).scaled(0.5 / (1 - level.direct_cut + level.cross_gain)));
+        self.filter.setChannel(channel, crossfeed.then(band_limit).scaled(0.5 / (1 - level.direct_cut + level.cross_gain)));
     }
 }
 
@@ -53,11 +53,11 @@ fn top(self: *const Cure) parts.system.System(1) {
 }
 
 pub fn reset(self: *Cure) void {
-    for (&self.filters) |*filter| filter.reset();
+    self.filter.reset();
 }
 
 pub fn process(self: *Cure, block: parts.Block) void {
     block.sumAndDifference();
-    inline for (&self.filters, 0..) |*filter, index| filter.process(block.planes[index..][0..1], block.planes[index..][0..1], block.frames);
+    self.filter.process(block.planes, block.planes, block.frames);
     block.sumAndDifference();
 }

@@ -19,9 +19,9 @@ const DynamicSystem = @This();
 
 rate: parts.Rate,
 config: Config = undefined,
-lift: parts.Filter(2, 1) = .{},
-lows: parts.Filter(4, 2) = .{},
-bands: parts.Filter(8, 2) = .{},
+lift: parts.Filter(2) = .{},
+lows: parts.Filter(4) = .{},
+bands: parts.Filter(8) = .{},
 lines: [2]parts.Delay,
 delays_direct: bool,
 
@@ -91,9 +91,8 @@ pub fn process(self: *DynamicSystem, block: parts.Block) void {
     var planes: [2]parts.Plane = undefined;
     switch (self.config) {
         .lift => {
-            block.sumInto(&planes[0]);
-            self.lift.process(planes[0..1], planes[0..1], block.frames);
-            block.addToBoth(&planes[0], 1);
+            self.lift.process(block.planes, &planes, block.frames);
+            block.addToBoth(block.on(&planes).sum(), 1);
         },
         .bands => |bands| {
             self.lows.process(block.planes, &planes, block.frames);

@@ -15,14 +15,14 @@ const std = @import("std");
 const params = @import("../../params.zig");
 const parts = @import("../parts.zig");
 const simd = parts.simd;
-const Complex = parts.fft.Complex;
+const Bins = parts.Bins;
 const Equalizer = @This();
 
 const bands = 10;
 const native_half = 256;
 
-band_spectra: [bands][]const Complex,
-spectra: []Complex,
+band_spectra: [bands][]const Bins,
+spectra: []Bins,
 fir: parts.Fir,
 
 pub const Config = [bands]f64;
@@ -54,16 +54,18 @@ pub fn init(context: parts.Context) !Equalizer {
         kernel = try .init(context.arena, &context.transform, &.{taps}, 1);
         spectra.* = kernel.spectra;
     }
-    self.spectra = try context.arena.alloc(Complex, kernel.spectra.len);
+    self.spectra = try context.arena.alloc(Bins, kernel.spectra.len);
     self.fir = try .init(context.arena, context.transform, kernel.partitions);
     return self;
 }
 
 pub fn update(self: *Equalizer, gains: Config) void {
-    @memset(self.spectra, .zero);
-    for (self.band_spectra, gains) |spectra, gain| for (self.spectra, spectra) |*sum, bins| {
-        sum.re += simd.splat(gain) * bins.re;
-        sum.im += simd.splat(gain) * bins.im;
+    for (self.spectra, 0..) |*run, at| for (run, 0..) |*sum, index| {
+        sum.* = .zero;
+        for (self.band_spectra, gains) |spectra, gain| {
+            sum.re += simd.splat(gain) * spectra[at][index].re;
+            sum.im += simd.splat(gain) * spectra[at][index].im;
+        }
     };
     self.fir.kernelChanged();
 }

@@ -20,6 +20,7 @@ const resting_gain = 0.0999 / 0.1001;
 const resting_slack = 4e-6;
 
 channels: [2]Channel,
+attack: parts.Filter(1),
 threshold: f32 = 1,
 /// The share of the way to 1 that g rises in 1, 2 … 8 frames.
 released: [lanes]f64,
@@ -28,7 +29,6 @@ scratch: []f32,
 
 const Channel = struct {
     line: parts.Delay,
-    attack: parts.Filter(1, 1),
     gain: f64 = resting_gain,
     /// Frames for which a sample over the threshold may still be in the window.
     hot: usize = 0,
@@ -48,15 +48,13 @@ pub fn init(context: parts.Context) !Limiter {
     const ahead = timing(1, context.rate).latency;
     var self: Limiter = .{
         .channels = undefined,
+        .attack = .init(parts.design.onePole(context.rate.decay(0.8999)).scaled(resting_gain)),
         .released = undefined,
         .scratch = try context.arena.alloc(f32, ahead + parts.max_frames + 2 * lanes),
     };
     @memset(self.scratch, 0);
     for (&self.released, 1..) |*share, frames| share.* = 1 - std.math.pow(f64, context.rate.decay(0.9999), @floatFromInt(frames));
-    for (&self.channels) |*channel| channel.* = .{
-        .line = try .init(context.arena, ahead),
-        .attack = .init(parts.design.onePole(context.rate.decay(0.8999)).scaled(resting_gain)),
-    };
+    for (&self.channels) |*channel| channel.* = .{ .line = try .init(context.arena, ahead) };
     return self;
 }
 
@@ -71,72 +69,79 @@ pub fn reset(self: *Limiter) void {
 }
 
 pub fn rest(self: *Limiter, frames: u64) void {
+    self.attack.settleAt(1);
     for (&self.channels) |*channel| {
         channel.line.reset();
-        channel.attack.settleAt(1);
         channel.hot = 0;
         channel.gain = @min(resting_gain, 1 - (1 - channel.gain) * std.math.pow(f64, 1 - self.released[0], @floatFromInt(frames)));
     }
 }
 
 pub fn process(self: *Limiter, block: parts.Block) void {
-    for (&self.channels, block.planes, 0..) |*channel, *plane, side| {
-        if (simd.peak(plane, block.frames) > self.threshold) channel.hot = block.frames + channel.line.reach;
-        const late = channel.line.push(plane, block.frames) - channel.line.reach;
-        if (channel.hot == 0 and channel.gain >= resting_gain - resting_slack) {
-            for (block.vectors(side), 0..) |*y, index| y.* = simd.load(late + index * lanes) * simd.splat(resting_gain);
-            continue;
-        }
+    var late: [2][*]const f32 = undefined;
+    var idle = true;
+    for (&self.channels, block.planes, block.peaks(), &late) |*channel, *plane, peak, *oldest| {
+        if (peak > self.threshold) channel.hot = block.frames + channel.line.reach;
+        oldest.* = channel.line.push(plane, block.frames) - channel.line.reach;
+        if (channel.hot > 0 or channel.gain < resting_gain - resting_slack) idle = false;
+    }
+    if (!idle) return self.limit(block, late);
+    for (late, 0..) |from, side| for (block.vectors(side), 0..) |*y, index| {
+        y.* = simd.load(from + index * lanes) * simd.splat(resting_gain);
+    };
+}
 
-        var gains: [1]parts.Plane = undefined;
-        if (channel.hot > 0) self.wantedGains(late, channel.line.reach + 1, &gains[0], block.frames) else gains[0] = @splat(simd.one);
+fn limit(self: *Limiter, block: parts.Block, late: [2][*]const f32) void {
+    var gains: [2]parts.Plane = undefined;
+    for (&self.channels, &gains, late) |*channel, *plane, from| {
+        if (channel.hot > 0) self.wantedGains(from, channel.line.reach + 1, plane, block.frames) else plane.* = @splat(simd.one);
         channel.hot -|= block.frames;
-        channel.attack.process(&gains, &gains, block.frames);
-        channel.gain = self.release(&gains[0], channel.gain, block.frames);
-        for (block.vectors(side), 0..) |*y, index| {
-            // The clamp acts only when the threshold has just been lowered, or rounding meets an absurd level.
-            y.* = simd.clamp(simd.load(late + index * lanes) * gains[0][index], simd.splat(self.threshold));
-        }
+    }
+    self.attack.process(&gains, &gains, block.frames);
+    const threshold = simd.splat(self.threshold);
+    for (&self.channels, &gains, late, 0..) |*channel, *plane, from, side| {
+        channel.gain = self.release(plane, channel.gain, block.frames);
+        // The clamp acts only when the threshold has just been lowered, or rounding meets an absurd level.
+        for (block.vectors(side), 0..) |*y, index| y.* = simd.clamp(simd.load(from + index * lanes) * plane[index], threshold);
         // A gain is held for a whole window, so looking once a block misses next to nothing.
         block.report.limiter_gain = @min(block.report.limiter_gain, @as(f32, @floatCast(channel.gain / resting_gain)));
     }
 }
 
-/// w for each frame. `oldest` is the start of the first frame's window. Each pass doubles the span that an entry
-/// is the maximum of, so the window takes eight passes of plain vector operations.
+/// w for each frame. `oldest` is the start of the first frame's window. Each pass makes an entry the maximum of a span
+/// four times as long, so the window takes four passes of plain vector operations.
 fn wantedGains(self: *Limiter, oldest: [*]const f32, window: usize, gains: *parts.Plane, frames: usize) void {
     const peaks = self.scratch.ptr;
-    for (0..simd.count(window - 2 + frames)) |index| {
-        const at = index * lanes;
-        simd.store(peaks + at, simd.max(@abs(simd.load(oldest + at)), @abs(simd.load(oldest + at + 1))));
-    }
-    var span: usize = 2;
+    for (0..simd.count(window - 1 + frames)) |index| simd.store(peaks + index * lanes, @abs(simd.load(oldest + index * lanes)));
+    var span: usize = 1;
     while (span < window) {
-        const step = @min(span, window - span);
-        span += step;
-        for (0..simd.count(window - span + frames)) |index| {
-            const at = index * lanes;
-            simd.store(peaks + at, simd.max(simd.load(peaks + at), simd.load(peaks + at + step)));
+        const next = @min(4 * span, window);
+        const offsets = [3]usize{ @min(span, next - span), @min(2 * span, next - span), next - span };
+        for (0..simd.count(window - next + frames)) |index| {
+            const at = peaks + index * lanes;
+            var highest = simd.load(at);
+            inline for (offsets) |offset| highest = simd.max(highest, simd.load(at + offset));
+            simd.store(at, highest);
         }
+        span = next;
     }
     const threshold = simd.splat(self.threshold);
     for (gains[0..simd.count(frames)], 0..) |*gain, index| gain.* = threshold / simd.max(simd.load(peaks + index * lanes), threshold);
 }
 
-/// Turns s into g, and returns the last. g is the least of all earlier values of s, each released for its age; within
-/// a vector that takes three doubling steps.
+/// Turns s into g, and returns the last. g is the least of all earlier values of s, each released for its age.
 fn release(self: *const Limiter, gains: *parts.Plane, before: f64, frames: usize) f64 {
-    const released: V = @floatCast(@as(@Vector(lanes, f64), self.released));
+    const exact = self.released;
+    const released: V = @floatCast(@as(@Vector(lanes, f64), exact));
+    // By the distance to the lane that each step of the scan brings.
+    const shares = [simd.scan_steps]V{ @splat(released[0]), @splat(released[1]), @shuffle(f32, released, undefined, [_]i32{ 0, 1, 2, 3 } ** 2) };
     var last = before;
     for (gains[0..simd.count(frames)], 0..) |*gain, index| {
         var least = gain.*;
-        inline for (.{ 1, 2, 4 }) |age| {
-            const earlier = std.simd.shiftElementsRight(least, age, 1);
-            least = simd.min(simd.fma(earlier, simd.splat(1 - released[age - 1]), simd.splat(released[age - 1])), least);
-        }
+        inline for (shares, 0..) |share, step| least = simd.min(simd.fma(simd.earlier(least, step, simd.one), simd.one - share, share), least);
         gain.* = simd.min(simd.fma(simd.splat(last), simd.one - released, released), least);
         const end = @min(lanes, frames - index * lanes) - 1;
-        last = simd.min(simd.fma(last, 1 - self.released[end], self.released[end]), @as(f64, simd.lane(least, end)));
+        last = simd.min(simd.fma(last, 1 - exact[end], exact[end]), @as(f64, simd.lane(least, end)));
     }
     return last;
 }

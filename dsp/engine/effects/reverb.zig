@@ -93,7 +93,7 @@ fn glide(self: *Reverb, frames: usize) void {
 const Side = struct {
     combs: [lanes]parts.Delay,
     diffusers: [diffuser_lengths.len]parts.Delay,
-    /// z, with a lane for each comb.
+    /// z/(1 − d), with a lane for each comb.
     damped: V = simd.zero,
 
     fn init(context: parts.Context, spread: f64) !Side {
@@ -124,16 +124,15 @@ const Side = struct {
             var by_comb: [lanes]V = undefined;
             inline for (&by_comb, then) |*o, read| o.* = simd.load(read + index * lanes);
             sum[index] = ((by_comb[0] + by_comb[1]) + (by_comb[2] + by_comb[3])) + ((by_comb[4] + by_comb[5]) + (by_comb[6] + by_comb[7]));
-            inline for (&by_comb) |*o| o.* *= simd.one - damping[index];
 
             by_frame = simd.transpose(by_comb);
             inline for (&by_frame, @as(*const [lanes]f32, @ptrCast(&damping[index]))) |*o, *d| {
                 z = simd.fma(@as(V, @splat(d.*)), z, o.*);
                 o.* = z;
             }
-            inline for (simd.transpose(by_frame), now) |damped, write| {
-                simd.store(write + index * lanes, simd.fma(feedback[index], damped, feed[index]));
-            }
+            const gain = feedback[index] * (simd.one - damping[index]);
+            const u = feed[index];
+            inline for (simd.transpose(by_frame), now) |damped, write| simd.store(write + index * lanes, simd.fma(gain, damped, u));
         }
         self.damped = by_frame[(frames - 1) % lanes];
     }

@@ -12,8 +12,8 @@ const simd = parts.simd;
 const SpectrumExtend = @This();
 
 rate: parts.Rate,
-treble: parts.Filter(2, 2) = .{},
-smoothing: parts.Filter(3, 2) = .{},
+treble: parts.Filter(2) = .{},
+smoothing: parts.Filter(3) = .{},
 
 pub const Config = struct { hz: f64, level: f64 };
 

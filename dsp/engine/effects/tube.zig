@@ -4,7 +4,7 @@
 const parts = @import("../parts.zig");
 const Tube = @This();
 
-filter: parts.Filter(1, 2),
+filter: parts.Filter(1),
 
 pub const Config = struct {};
 

@@ -63,17 +63,18 @@ pub const Block = struct {
         }
     }
 
-    /// Left plus right.
-    pub fn sumInto(self: Block, plane: *Plane) void {
-        for (self.vectors(0), self.vectors(1), 0..) |left, right, index| plane[index] = left + right;
+    /// Left plus right, in the place of the left.
+    pub fn sum(self: Block) *Plane {
+        for (self.vectors(0), self.vectors(1)) |*left, right| left.* += right;
+        return &self.planes[0];
     }
 
     /// Between left and right, and mid and side, either way. There and back doubles the sound.
     pub fn sumAndDifference(self: Block) void {
         for (self.vectors(0), self.vectors(1)) |*first, *second| {
-            const sum = first.* + second.*;
+            const both = first.* + second.*;
             second.* = first.* - second.*;
-            first.* = sum;
+            first.* = both;
         }
     }
 
@@ -84,12 +85,15 @@ pub const Block = struct {
         };
     }
 
-    /// Silences NaN and infinity, and holds the rest within `sample_bound`.
-    pub fn sanitize(self: Block) void {
+    /// Silences NaN and infinity, and holds the rest within `sample_bound`. Returns the peaks.
+    pub fn sanitize(self: Block) [2]f32 {
+        const found = self.peaks();
+        if (found[0] <= sample_bound and found[1] <= sample_bound) return found;
         const infinity: V = @bitCast(@as(simd.Bits, @splat(0x7f80_0000)));
         for (0..2) |channel| for (self.vectors(channel)) |*x| {
             x.* = @select(f32, @abs(x.*) < infinity, simd.clamp(x.*, simd.splat(sample_bound)), simd.zero);
         };
+        return self.peaks();
     }
 };
 

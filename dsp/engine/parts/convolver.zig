@@ -2,7 +2,6 @@
 //! partitions for the rest. It is built on the control side, and holds the history of each channel group.
 
 const std = @import("std");
-const simd = @import("simd.zig");
 const block = @import("block.zig");
 const fft = @import("fft.zig");
 const partitions = @import("partitions.zig");
@@ -55,36 +54,20 @@ pub const Convolver = struct {
     pub fn reset(self: *Convolver, group_index: usize) void {
         const group = &self.groups[group_index];
         group.head.reset();
-        group.late = @splat(@splat(simd.zero));
         for (group.tails) |*each| each.reset();
     }
 
     pub fn process(self: *Convolver, group_index: usize, io: block.Block) void {
         const group = &self.groups[group_index];
         group.head.process(self.head, io);
-        if (group.tails.len == 0) return;
-
-        for (&group.late, io.planes) |*late, *plane| {
-            const from = block.samples(late)[io.offset..][0..io.frames];
-            const whole = io.frames / simd.lanes;
-            for (plane[0..whole], 0..) |*y, index| y.* += simd.load(from.ptr + index * simd.lanes);
-            for (block.samples(plane)[whole * simd.lanes .. io.frames], from[whole * simd.lanes ..]) |*y, x| y.* += x;
-        }
-        if (io.offset + io.frames < block.max_frames) return;
-        group.late = @splat(@splat(simd.zero));
         for (group.tails) |*each| {
-            each.advance(&group.head.previous);
-            each.addTo(&group.late);
+            each.addTo(io);
+            if (io.offset + io.frames == block.max_frames) each.advance(&group.head.previous);
         }
     }
 };
 
-const Group = struct {
-    head: Fir,
-    tails: []tail.Tail,
-    /// The tails' output for the 256 frames under way.
-    late: [2]block.Plane = @splat(@splat(simd.zero)),
-};
+const Group = struct { head: Fir, tails: []tail.Tail };
 
 /// Where a stretch ends when tails of the sizes in `later` follow it.
 fn endOf(taps: *const Taps, later: []const usize) usize {

@@ -49,10 +49,9 @@ pub const Delay = struct {
 
     fn rewind(self: *Delay) void {
         // The past starts more than a reach into the buffer, so these whole vectors never overwrite what they read.
-        const from = self.buffer.ptr + self.head - self.reach;
-        for (0..simd.count(self.reach)) |index| {
-            simd.store(self.buffer.ptr + index * simd.lanes, simd.load(from + index * simd.lanes));
-        }
+        const to = self.buffer.ptr;
+        const from = to + self.head - self.reach;
+        for (0..simd.count(self.reach)) |index| simd.store(to + index * simd.lanes, simd.load(from + index * simd.lanes));
         self.head = self.reach;
     }
 };

@@ -86,16 +86,16 @@ pub const Fft = struct {
         self.runSlice(.inverse, data, self.passes() - 1 - pass, slice);
     }
 
-    pub fn forwardLeaf(self: *const Fft, leaf: *Leaf, index: usize) void {
+    pub fn forwardLeaf(noalias self: *const Fft, noalias leaf: *Leaf, index: usize) void {
         const node = self.leaves() + index;
         self.split4(.forward, leaf, node, 8, 8);
         for (0..4) |part| self.split4(.forward, leaf[8 * part ..].ptr, 4 * node + part, 2, 2);
-        for (0..4) |part| self.split16(.forward, leaf[8 * part ..][0..8], 16 * node + 4 * part);
+        for (0..8) |part| self.split16(.forward, leaf[4 * part ..][0..4], 16 * node + 2 * part);
     }
 
-    pub fn inverseLeaf(self: *const Fft, leaf: *Leaf, index: usize) void {
+    pub fn inverseLeaf(noalias self: *const Fft, noalias leaf: *Leaf, index: usize) void {
         const node = self.leaves() + index;
-        for (0..4) |part| self.split16(.inverse, leaf[8 * part ..][0..8], 16 * node + 4 * part);
+        for (0..8) |part| self.split16(.inverse, leaf[4 * part ..][0..4], 16 * node + 2 * part);
         for (0..4) |part| self.split4(.inverse, leaf[8 * part ..].ptr, 4 * node + part, 2, 2);
         self.split4(.inverse, leaf, node, 8, 8);
     }
@@ -142,11 +142,11 @@ pub const Fft = struct {
         }
     }
 
-    /// The last four levels, on four nodes side by side, as each alone is one long chain of dependent steps.
-    inline fn split16(self: *const Fft, comptime direction: Direction, data: *[8]Complex, first_node: usize) void {
-        const lane_roots = self.lane_roots[first_node - self.points / 16 ..][0..4];
+    /// The last four levels, on two nodes side by side, as each alone is one long chain of dependent steps.
+    inline fn split16(self: *const Fft, comptime direction: Direction, data: *[4]Complex, first_node: usize) void {
+        const lane_roots = self.lane_roots[first_node - self.points / 16 ..][0..2];
         var x = data.*;
-        inline for (0..4) |step| inline for (0..4) |part| {
+        inline for (0..4) |step| inline for (0..2) |part| {
             const level = if (direction == .forward) step else 3 - step;
             const low = &x[2 * part];
             const high = &x[2 * part + 1];

@@ -62,7 +62,7 @@ pub const Fir = struct {
 
     fn processPart(self: *Fir, kernel: partitions.Kernel, io: block.Block) void {
         if (!self.begun) self.current = @splat(@splat(simd.zero));
-        if (!self.begun or !self.summed) self.history.sumEarlier(kernel, &self.earlier);
+        if (!self.begun or !self.summed) self.history.convolveEarlier(kernel, 0, .{ &self.earlier[0], &self.earlier[1] });
         self.summed = true;
         self.begun = io.offset + io.frames < block.max_frames;
 
@@ -73,8 +73,9 @@ pub const Fir = struct {
             if (!self.begun) previous.* = current.*;
             self.transform.forwardLeaf(leaf, 0);
         }
-        self.history.convolveNewest(kernel, &self.earlier, &work);
-        for (&work, io.planes) |*leaf, *plane| {
+        self.history.convolveNewest(kernel, 0, .{ &work[0], &work[1] });
+        for (&work, &self.earlier, io.planes) |*leaf, *earlier, *plane| {
+            for (leaf, earlier) |*bins, more| bins.* = .{ .re = bins.re + more.re, .im = bins.im + more.im };
             var output: block.Plane = undefined;
             self.unload(leaf, &output);
             @memcpy(block.samples(plane)[0..io.frames], block.samples(&output)[io.offset..][0..io.frames]);
@@ -84,6 +85,6 @@ pub const Fir = struct {
     /// The first half of the result holds the wrap-around; the second is the output.
     fn unload(self: *const Fir, leaf: *fft.Leaf, output: *block.Plane) void {
         self.transform.inverseLeaf(leaf, 0);
-        for (output, leaf) |*y, bins| y.* = bins.im;
+        for (output, leaf) |*y, *bins| y.* = bins.im;
     }
 };

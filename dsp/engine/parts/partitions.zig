@@ -10,28 +10,35 @@ const fft = @import("fft.zig");
 const Complex = fft.Complex;
 const Leaf = fft.Leaf;
 
-const leaf_vectors = @typeInfo(Leaf).array.len;
+/// The bins that are summed together: enough that no addition waits for the one before it.
+pub const Bins = [2]Complex;
+const runs_in_leaf = @sizeOf(Leaf) / @sizeOf(Bins);
+
+fn runs(leaf: *Leaf) *[runs_in_leaf]Bins {
+    return @ptrCast(leaf);
+}
 
 pub const Kernel = struct {
-    /// By vector of bins, then partition, then channel.
-    spectra: []const Complex,
+    /// By run of bins, then partition, then channel.
+    spectra: []const Bins,
     partitions: usize,
     /// 1: the same on both sides. 2: left and right. 4: L→L, L→R, R→L, R→R.
     channels: usize,
 
-    /// Cuts each channel's taps, times `gain`, into partitions as long as the transform has points.
+    /// Cuts each channel's taps, times `gain`, into partitions as long as the transform has points. Overlap-save leaves
+    /// room for one tap more, which the last partition uses.
     pub fn init(arena: std.mem.Allocator, transform: *const fft.Fft, channels: []const []const f32, gain: f32) !Kernel {
         const points = transform.points;
-        const partitions = (channels[0].len + points - 1) / points;
-        const spectra = try arena.alloc(Complex, points / simd.lanes * partitions * channels.len);
+        const partitions = @max(1, (channels[0].len + points - 2) / points);
+        const spectra = try arena.alloc(Bins, transform.leaves() * runs_in_leaf * partitions * channels.len);
         const data = try arena.alloc(Leaf, transform.leaves());
         defer arena.free(data);
         for (0..partitions) |partition| for (channels, 0..) |taps, channel| {
-            const part = taps[partition * points .. @min(taps.len, (partition + 1) * points)];
+            const part = taps[partition * points .. if (partition + 1 == partitions) taps.len else (partition + 1) * points];
             fft.fill(data, part, gain / @as(f32, @floatFromInt(points)));
             transform.forward(data);
-            for (data, 0..) |*leaf, index| for (leaf, index * leaf_vectors..) |bins, vector| {
-                spectra[(vector * partitions + partition) * channels.len + channel] = bins;
+            for (data, 0..) |*leaf, index| for (runs(leaf), index * runs_in_leaf..) |bins, run| {
+                spectra[(run * partitions + partition) * channels.len + channel] = bins;
             };
         };
         return .{ .spectra = spectra, .partitions = partitions, .channels = channels.len };
@@ -40,17 +47,17 @@ pub const Kernel = struct {
 
 /// The spectra of the latest stereo input blocks.
 pub const History = struct {
-    /// By vector of bins, then slot. Slots are a ring in which age rises with the index.
-    spectra: [][2]Complex,
+    /// By run of bins, then slot. Slots are a ring in which age rises with the index.
+    spectra: [][2]Bins,
     slots: usize,
     newest: usize = 0,
     /// Blocks since the reset. Older slots are never read, so a reset need not clear megabytes.
     filled: usize = 0,
 
     pub fn init(arena: std.mem.Allocator, points: usize, slots: usize) !History {
-        const spectra = try arena.alloc([2]Complex, points / simd.lanes * slots);
+        const spectra = try arena.alloc([2]Bins, points / fft.leaf_points * runs_in_leaf * slots);
         // Touches the pages now, so that the audio thread does not fault them in.
-        @memset(spectra, .{ .zero, .zero });
+        for (spectra) |*slot| slot[0][0].re = simd.zero;
         return .{ .spectra = spectra, .slots = slots };
     }
 
@@ -66,84 +73,46 @@ pub const History = struct {
 
     /// Takes one leaf of the newest block's spectrum, and leaves in its place that of the output.
     pub fn convolve(self: *History, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
-        switch (kernel.channels) {
-            inline 1, 2, 4 => |channels| self.convolveAs(channels, kernel, leaf, sides),
-            else => unreachable,
-        }
+        self.sum(.all, kernel, leaf, sides);
     }
 
-    /// The part of the output's spectrum that the earlier blocks give. For a transform of one leaf.
-    pub fn sumEarlier(self: *History, kernel: Kernel, sums: *[2]Leaf) void {
+    /// As `convolve`, in two parts that add up to it. `convolveEarlier` ignores what `sides` holds.
+    pub fn convolveNewest(self: *History, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
+        self.sum(.newest, kernel, leaf, sides);
+    }
+
+    pub fn convolveEarlier(self: *History, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
+        self.sum(.earlier, kernel, leaf, sides);
+    }
+
+    fn sum(self: History, comptime blocks: enum { all, newest, earlier }, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
         switch (kernel.channels) {
-            inline 1, 2, 4 => |channels| for (0..leaf_vectors) |vector| {
-                var total: Total(channels) = .{};
-                self.addEarlier(channels, kernel, vector, &total);
-                sums[0][vector], sums[1][vector] = total.result();
+            inline 1, 2, 4 => |channels| for (runs(sides[0]), runs(sides[1]), leaf * runs_in_leaf..) |*left, *right, run| {
+                const ring = self.spectra[run * self.slots ..][0..self.slots];
+                const parts = @as([*]const [channels]Bins, @ptrCast(kernel.spectra.ptr)) + run * self.slots;
+                var total: [2]Bins = @splat(@splat(.zero));
+                if (blocks != .earlier) {
+                    const input = [2]Bins{ left.*, right.* };
+                    addProducts(channels, &total, &input, &parts[0]);
+                    ring[self.newest] = input;
+                }
+                var slot = self.newest;
+                if (blocks != .newest) for (parts[1..self.filled]) |*part| {
+                    slot = if (slot + 1 == ring.len) 0 else slot + 1;
+                    addProducts(channels, &total, &ring[slot], part);
+                };
+                left.*, right.* = total;
             },
             else => unreachable,
         }
-    }
-
-    /// As `convolve`, given the result of `sumEarlier`.
-    pub fn convolveNewest(self: *History, kernel: Kernel, earlier: *const [2]Leaf, sides: *[2]Leaf) void {
-        switch (kernel.channels) {
-            inline 1, 2, 4 => |channels| for (&sides[0], &sides[1], 0..) |*left, *right, vector| {
-                var total: Total(channels) = .{ .by_re = .{ earlier[0][vector], earlier[1][vector] } };
-                self.addNewest(channels, kernel, vector, .{ left.*, right.* }, &total);
-                left.*, right.* = total.result();
-            },
-            else => unreachable,
-        }
-    }
-
-    fn convolveAs(self: *const History, comptime channels: usize, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
-        const history = self.*;
-        for (sides[0], sides[1], leaf * leaf_vectors..) |*left, *right, vector| {
-            var total: Total(channels) = .{};
-            history.addNewest(channels, kernel, vector, .{ left.*, right.* }, &total);
-            history.addEarlier(channels, kernel, vector, &total);
-            left.*, right.* = total.result();
-        }
-    }
-
-    inline fn addNewest(self: History, comptime channels: usize, kernel: Kernel, vector: usize, input: [2]Complex, total: *Total(channels)) void {
-        self.spectra[vector * self.slots + self.newest] = input;
-        total.add(&input, kernel.spectra[vector * self.slots * channels ..][0..channels]);
-    }
-
-    inline fn addEarlier(self: History, comptime channels: usize, kernel: Kernel, vector: usize, total: *Total(channels)) void {
-        const ring = self.spectra.ptr + vector * self.slots;
-        const parts = @as([*]const [channels]Complex, @ptrCast(kernel.spectra.ptr)) + vector * self.slots;
-        const wrap = @min(self.filled, self.slots - self.newest);
-        for (1..wrap) |age| total.add(&ring[self.newest + age], &parts[age]);
-        for (wrap..self.filled) |age| total.add(&ring[age - wrap], &parts[age]);
     }
 };
 
-/// A running sum of products. Those with the kernel's real and imaginary parts are kept apart, so that no addition
-/// waits for the one before it.
-fn Total(comptime channels: usize) type {
-    return struct {
-        by_re: [2]Complex = .{ .zero, .zero },
-        by_im: [2]Complex = .{ .zero, .zero },
-
-        inline fn add(self: *@This(), input: *const [2]Complex, part: *const [channels]Complex) void {
-            inline for (0..@max(2, channels)) |path| {
-                const x = input[if (channels == 4) path / 2 else path];
-                const h = part[path % channels];
-                const by_re = &self.by_re[path % 2];
-                const by_im = &self.by_im[path % 2];
-                by_re.* = .{ .re = simd.fma(x.re, h.re, by_re.re), .im = simd.fma(x.im, h.re, by_re.im) };
-                by_im.* = .{ .re = simd.fma(x.re, h.im, by_im.re), .im = simd.fma(x.im, h.im, by_im.im) };
-            }
-        }
-
-        inline fn result(self: *const @This()) [2]Complex {
-            var sides: [2]Complex = undefined;
-            inline for (&sides, self.by_re, self.by_im) |*side, by_re, by_im| {
-                side.* = .{ .re = by_re.re - by_im.im, .im = by_re.im + by_im.re };
-            }
-            return sides;
-        }
+inline fn addProducts(comptime channels: usize, total: *[2]Bins, input: *const [2]Bins, part: *const [channels]Bins) void {
+    inline for (0..2) |index| inline for (0..@max(2, channels)) |path| {
+        const x = input[if (channels == 4) path / 2 else path][index];
+        const h = part[path % channels][index];
+        const y = &total[path % 2][index];
+        y.* = .{ .re = simd.fma(-x.im, h.im, simd.fma(x.re, h.re, y.re)), .im = simd.fma(x.im, h.re, simd.fma(x.re, h.im, y.im)) };
     };
 }

@@ -58,24 +58,45 @@ pub inline fn lane(vector: V, index: usize) f32 {
     return @as([lanes]f32, vector)[index];
 }
 
-/// One lane in each of `width` lanes.
-pub inline fn broadcast(comptime width: usize, vector: anytype, comptime index: i32) @Vector(width, f32) {
-    return @shuffle(f32, vector, undefined, @as(@Vector(width, i32), @splat(index)));
+/// The last lane in every lane.
+pub inline fn last(vector: V) V {
+    return @shuffle(f32, vector, undefined, @as(Ints, @splat(lanes - 1)));
 }
 
-/// Moves every sample `by` frames later, bringing in zeros.
-pub inline fn delayed(vector: V, comptime by: comptime_int) V {
-    return std.simd.shiftElementsRight(vector, by, 0);
+/// Fills each half of a vector with its own lane `index`.
+pub inline fn spread(vector: V, comptime index: i32) V {
+    return @shuffle(f32, vector, undefined, [_]i32{index} ** 4 ++ [_]i32{4 + index} ** 4);
+}
+
+/// Both low halves, and both high halves.
+pub inline fn exchangeHalves(pair: [2]V) [2]V {
+    return exchange(pair, 1, low_halves, high_halves);
+}
+
+const low_halves: Ints = .{ 0, 1, 2, 3, -1, -2, -3, -4 };
+const high_halves: Ints = .{ 4, 5, 6, 7, -5, -6, -7, -8 };
+
+/// A recurrence along a vector takes this many steps, if in each a lane joins what `earlier` gives it.
+pub const scan_steps = 3;
+
+/// For each lane, the lane that ends the run of frames just before the run it has joined so far, or `none` if that is
+/// all of them. Only the last step crosses between the halves, which is slow.
+pub inline fn earlier(vector: V, comptime step: usize, none: V) V {
+    return @shuffle(f32, vector, none, ([scan_steps]Ints{
+        .{ -1, 0, 1, 2, -5, 4, 5, 6 },
+        .{ -1, -2, 0, 1, -5, -6, 4, 5 },
+        .{ -1, -2, -3, -4, 3, 3, 3, 3 },
+    })[step]);
 }
 
 /// Each lane plus all the lanes before it.
 pub inline fn runningSum(vector: V) V {
     var sum = vector;
-    inline for (.{ 1, 2, 4 }) |by| sum += delayed(sum, by);
+    inline for (0..scan_steps) |step| sum += earlier(sum, step, zero);
     return sum;
 }
 
-/// The largest magnitude among the first `frames` samples.
+/// The largest magnitude among the first `frames` samples, or NaN if there is one.
 pub inline fn peak(vectors: [*]const V, frames: usize) f32 {
     // Magnitudes order like their bit patterns, and integer maxima may be regrouped by the compiler.
     var top: Ints = @splat(0);
@@ -102,15 +123,15 @@ pub inline fn smoothstep(t: V) V {
 
 /// Swaps rows and columns.
 pub inline fn transpose(rows: [lanes]V) [lanes]V {
-    const halves = exchange(rows, 4, .{ 0, 1, 2, 3, -1, -2, -3, -4 }, .{ 4, 5, 6, 7, -5, -6, -7, -8 });
+    const halves = exchange(rows, 4, low_halves, high_halves);
     const zip_low: Ints = .{ 0, -1, 1, -2, 4, -5, 5, -6 };
     const zip_high: Ints = .{ 2, -3, 3, -4, 6, -7, 7, -8 };
     return exchange(exchange(halves, 2, zip_low, zip_high), 1, zip_low, zip_high);
 }
 
-inline fn exchange(rows: [lanes]V, comptime distance: usize, comptime low: Ints, comptime high: Ints) [lanes]V {
-    var result: [lanes]V = undefined;
-    inline for (0..lanes) |row| if (row & distance == 0) {
+inline fn exchange(rows: anytype, comptime distance: usize, comptime low: Ints, comptime high: Ints) [rows.len]V {
+    var result: [rows.len]V = undefined;
+    inline for (0..rows.len) |row| if (row & distance == 0) {
         result[row] = @shuffle(f32, rows[row], rows[row + distance], low);
         result[row + distance] = @shuffle(f32, rows[row], rows[row + distance], high);
     };

@@ -56,11 +56,17 @@ pub const Tail = struct {
         self.rounds = 0;
     }
 
-    /// Adds this stretch's output for the 256 frames under way.
-    pub fn addTo(self: *const Tail, planes: *[2]block.Plane) void {
+    /// Adds this stretch's output.
+    pub fn addTo(self: *const Tail, io: block.Block) void {
         if (self.rounds < 2) return;
-        for (planes, self.playing) |*plane, side| {
-            for (plane, &side[self.phase]) |*y, *bins| y.* += bins.im;
+        for (self.playing, 0..) |side, channel| {
+            const bins = side[self.phase][io.offset / simd.lanes ..];
+            const skew = io.offset % simd.lanes;
+            if (skew == 0) {
+                for (io.vectors(channel), 0..) |*y, index| y.* += bins[index].im;
+            } else for (block.samples(&io.planes[channel])[0..io.frames], skew..) |*y, frame| {
+                y.* += @as(*const [simd.lanes]f32, @ptrCast(&bins[frame / simd.lanes].im))[frame % simd.lanes];
+            }
         }
     }
 
