@@ -8,7 +8,7 @@ import { Scratch } from "./support/scratch.ts";
 import { amplitudeAt, channel, decibels, interleave, noise, peak, RATE, sine, stereo, wav } from "./support/signal.ts";
 
 const OFF = ["--set", "fx_enable=false"];
-const TAGS = { title: "Tïtle", artist: "芸術家", album: "A & B" };
+const TAGS = { title: "Tïtle", artist: "芸術家", album: "A & B", date: "1999" };
 const TAGGED = Object.entries(TAGS).flatMap(([name, value]) => ["-metadata", `${name}=${value}`]);
 
 /** A rising sweep of odd length, which lossy codecs keep well and which matches itself at only one lag. */
@@ -64,8 +64,8 @@ Deno.test("every kind of output keeps length, timing and tags", async () => {
     Object.entries(codecs).map(async ([kind, wanted]) => {
       const { stdout } = await render(scratch, "in.flac", `out.${kind}`, "--set", "eq_enable=true");
       assert.match(stdout, /^out\.\w+: 0:00\.6, peak -16\.\d dBFS, level -6\.\d dB, [\d.]+× real time\n$/);
-      const { codec, samples, tags: { title, artist, album } } = await decode(scratch.path(`out.${kind}`));
-      assert.deepEqual([codec, { title, artist, album }], [wanted, TAGS]);
+      const { codec, samples, tags: { title, artist, album, date } } = await decode(scratch.path(`out.${kind}`));
+      assert.deepEqual([codec, { title, artist, album, date: date?.slice(0, 4) }], [wanted, TAGS]);
       assertAligned(samples, kind);
     }),
   );

@@ -19,6 +19,14 @@ pub const Codec = struct {
         if (self.rounding) |rounding| rounding.deinit();
     }
 
+    /// libgstaudio compiles its loops and allocates its dither on first use. This gets that over with.
+    pub fn warmUp(self: Codec) void {
+        var floats: [chunk]f32 = @splat(0);
+        var bytes: [chunk * @sizeOf(f64)]u8 align(8) = undefined;
+        for ([_]bool{ false, true }) |dither| self.write(&floats, &bytes, dither, 1);
+        self.read(&bytes, &floats);
+    }
+
     pub fn read(self: Codec, bytes: []const u8, floats: []f32) void {
         var done: usize = 0;
         while (done < floats.len) : (done += chunk) {

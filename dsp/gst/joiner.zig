@@ -27,6 +27,8 @@ const stale_tags = [_][:0]const u8{
 
 pub const Joiner = struct {
     keep_tags: bool = true,
+    /// Repeats the date as a plain one, the only kind that id3v2mux and wavenc write.
+    plain_date: bool = false,
     /// Frames still to drop at the start, and the most to pass after them: an encoder's delay and padding.
     skip: u64 = 0,
     limit: u64 = std.math.maxInt(u64),
@@ -107,6 +109,7 @@ pub const Joiner = struct {
         const all: *c.GstTagList = c.gst_tag_list_merge(self.tags, new, c.GST_TAG_MERGE_KEEP);
         c.gst_tag_list_set_scope(all, c.GST_TAG_SCOPE_STREAM);
         for (stale_tags) |tag| c.gst_tag_list_remove_tag(all, tag);
+        if (self.plain_date) addPlainDate(all);
         const unchanged = self.tags != null and c.gst_tag_list_is_equal(self.tags, all) != 0;
         self.deinit();
         self.tags = all;
@@ -140,3 +143,14 @@ pub const Joiner = struct {
         support.setFlag(buffer, c.GST_BUFFER_FLAG_DISCONT | c.GST_BUFFER_FLAG_RESYNC, false);
     }
 };
+
+fn addPlainDate(tags: *c.GstTagList) void {
+    var time: ?*c.GstDateTime = null;
+    if (c.gst_tag_list_get_date_time(tags, "datetime", &time) == 0) return;
+    defer c.gst_date_time_unref(time);
+    const day = if (c.gst_date_time_has_day(time) != 0) c.gst_date_time_get_day(time) else 1;
+    const month = if (c.gst_date_time_has_month(time) != 0) c.gst_date_time_get_month(time) else 1;
+    const date = c.g_date_new_dmy(@intCast(day), @intCast(month), @intCast(c.gst_date_time_get_year(time)));
+    defer c.g_date_free(date);
+    c.gst_tag_list_add(tags, c.GST_TAG_MERGE_KEEP, "date", date, c.NULL);
+}

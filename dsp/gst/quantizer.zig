@@ -9,6 +9,10 @@ pub const chunk = 1024;
 /// Deeper integers round far below the noise of any recording.
 const max_dithered_depth = 16;
 
+pub const lanes = 4;
+pub const Doubles = @Vector(lanes, f64);
+const Integers = @Vector(lanes, i32);
+
 pub const Quantizer = struct {
     plain: *c.GstAudioQuantize,
     dithering: ?*c.GstAudioQuantize,
@@ -32,24 +36,34 @@ pub const Quantizer = struct {
     /// dither carries a sample past `ceiling`, the limiter's threshold.
     pub fn round(self: Quantizer, comptime T: type, input: []const T, output: []i32, dither: bool, ceiling: f64) void {
         var exact: [chunk]i32 = undefined;
-        for (input, exact[0..input.len]) |sample, *value| value.* = toInteger(sample);
-        run(if (dither) self.dithering orelse self.plain else self.plain, exact[0..input.len], output);
+        var rounded: [chunk]i32 = undefined;
+        var first: usize = 0;
+        while (first < input.len) : (first += lanes) exact[first..][0..lanes].* = toIntegers(load(T, input, first));
+        run(if (dither) self.dithering orelse self.plain else self.plain, exact[0..first], &rounded);
 
-        const grid = ~(self.step - 1);
-        const limit: u32 = @intCast(toInteger(ceiling));
-        for (exact[0..input.len], output) |before, *after| {
-            const bound: i32 = @intCast(@min(@max(limit, @abs(before)), std.math.maxInt(i32)) & grid);
-            after.* = if (@abs(before) & ~grid == 0) before else std.math.clamp(after.*, -bound, bound);
+        const low_bits: Integers = @splat(@intCast(self.step - 1));
+        const limit = toIntegers(@splat(ceiling));
+        first = 0;
+        while (first < input.len) : (first += lanes) {
+            const before: Integers = exact[first..][0..lanes].*;
+            const after: Integers = rounded[first..][0..lanes].*;
+            const bound = @max(limit, before, -%before) & ~low_bits;
+            const on_step = before & low_bits == @as(Integers, @splat(0));
+            rounded[first..][0..lanes].* = @select(i32, on_step, before, @min(bound, @max(-bound, after)));
         }
+        @memcpy(output, rounded[0..input.len]);
     }
 };
 
+/// The samples from `first` on, with zeros past the end.
+pub fn load(comptime T: type, samples: []const T, first: usize) Doubles {
+    var part: [lanes]T = @splat(0);
+    if (first + lanes <= samples.len) part = samples[first..][0..lanes].* else @memcpy(part[0 .. samples.len - first], samples[first..]);
+    return @as(@Vector(lanes, T), part);
+}
+
 fn create(method: c.GstAudioDitherMethod, step: u32) *c.GstAudioQuantize {
-    const quantize = c.gst_audio_quantize_new(method, c.GST_AUDIO_NOISE_SHAPING_NONE, 0, c.GST_AUDIO_FORMAT_S32, 1, step).?;
-    // It allocates when it meets its longest run so far, which must not happen while sound flows.
-    var zeros: [chunk]i32 = @splat(0);
-    run(quantize, &zeros, &zeros);
-    return quantize;
+    return c.gst_audio_quantize_new(method, c.GST_AUDIO_NOISE_SHAPING_NONE, 0, c.GST_AUDIO_FORMAT_S32, 1, step).?;
 }
 
 fn run(quantize: *c.GstAudioQuantize, input: []i32, output: []i32) void {
@@ -58,6 +72,11 @@ fn run(quantize: *c.GstAudioQuantize, input: []i32, output: []i32) void {
     c.gst_audio_quantize_samples(quantize, &from, &to, @intCast(input.len));
 }
 
-fn toInteger(sample: f64) i32 {
-    return std.math.lossyCast(i32, sample * 0x1p31);
+/// Saturates, and makes NaN 0.
+fn toIntegers(samples: Doubles) Integers {
+    const lowest: Doubles = @splat(std.math.minInt(i32));
+    const highest: Doubles = @splat(std.math.maxInt(i32));
+    var scaled = @select(f64, samples == samples, samples * -lowest, @as(Doubles, @splat(0)));
+    scaled = @select(f64, scaled < highest, scaled, highest);
+    return @intFromFloat(@select(f64, scaled > lowest, scaled, lowest));
 }

@@ -20,6 +20,8 @@ pub const Options = extern struct {
     /// Not 0 if the output cannot be rewound. It then gets no tags and no corrected header, which would follow the
     /// samples and be played as noise.
     piped: f64,
+    /// Not 0 if the muxer needs `Joiner.plain_date`.
+    plain_date: f64,
 };
 
 pub const Render = struct {
@@ -57,6 +59,7 @@ pub const Render = struct {
         self.output.ceiling = options.ceiling;
         self.joiner.skip = std.math.lossyCast(u64, options.skip);
         self.joiner.limit = std.math.lossyCast(u64, options.limit);
+        self.joiner.plain_date = options.plain_date != 0;
         if (options.piped != 0) {
             self.joiner.keep_tags = false;
             _ = c.gst_pad_add_probe(try padOf(rest, "writer", "sink"), c.GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, dropRewrite, self, null);

@@ -19,7 +19,10 @@ pub const Samples = struct {
 
     pub fn init(info: *const c.GstAudioInfo, stream: *Stream) error{OutOfMemory}!Samples {
         const scratch = try gpa.alloc(f32, block * @as(usize, @intCast(info.channels)));
-        return .{ .stream = stream, .codec = .init(info.finfo), .scratch = scratch };
+        const codec: Codec = .init(info.finfo);
+        // It takes a millisecond, which the direct formats need not spend.
+        if (codec.format.format != c.GST_AUDIO_FORMAT_F32 and codec.format.format != c.GST_AUDIO_FORMAT_S16) codec.warmUp();
+        return .{ .stream = stream, .codec = codec, .scratch = scratch };
     }
 
     pub fn deinit(self: Samples) void {

@@ -56,15 +56,18 @@ pub const Tap = struct {
 
     fn seeSamples(self: *Tap, comptime T: type, samples: []T) void {
         if (self.rounding) |rounding| round(T, rounding, samples, self.ceiling);
-        var energy: f64 = 0;
-        var peak: T = 0;
-        for (samples) |sample| {
-            const magnitude = if (std.math.isFinite(sample)) @abs(sample) else 0;
-            energy += @as(f64, magnitude) * magnitude;
-            if (magnitude > peak) peak = magnitude;
+        const zero: quantizer.Doubles = @splat(0);
+        var energy = zero;
+        var peak = zero;
+        var first: usize = 0;
+        while (first < samples.len) : (first += quantizer.lanes) {
+            const raw = @abs(quantizer.load(T, samples, first));
+            const magnitude = @select(f64, raw < @as(quantizer.Doubles, @splat(std.math.inf(f64))), raw, zero);
+            energy += magnitude * magnitude;
+            peak = @select(f64, magnitude > peak, magnitude, peak);
         }
-        self.energy += energy;
-        self.peak = @max(self.peak, peak);
+        self.energy += @reduce(.Add, energy);
+        self.peak = @max(self.peak, @reduce(.Max, peak));
         self.samples += samples.len;
     }
 };

@@ -13,6 +13,8 @@ export interface ReleaseOptions {
   limit: number;
   /** The output cannot be rewound. */
   piped: boolean;
+  /** The muxer writes a date only if it has no time of day. */
+  plainDate: boolean;
 }
 
 export interface Totals {
@@ -54,8 +56,8 @@ export class Render {
   }
 
   /** Lets the sound through. If it cannot, an event may say why. */
-  release({ depth, ceiling, skip, limit, piped }: ReleaseOptions): boolean {
-    const options = Float64Array.of(depth, ceiling, skip, limit, Number(piped));
+  release({ depth, ceiling, skip, limit, piped, plainDate }: ReleaseOptions): boolean {
+    const options = Float64Array.of(depth, ceiling, skip, limit, Number(piped), Number(plainDate));
     return native().vfx_render_release(this.#pipeline.pointer, options);
   }
 

@@ -74,8 +74,8 @@ export function encoding(plan: Plan): string {
     filter(`${floats},rate=${shape.rate}`, shape.channels, keepsLayout ? undefined : usualMask(shape.channels)),
     `viperfx name=${EFFECTS}`,
     "identity name=after",
-    // The encoder gets a thread of its own.
-    "queue",
+    // An encoder that has work to do gets a thread of its own.
+    ...kind === "wav" ? [] : ["queue"],
     ...relabel(beforeEncoder(kind, shape.channels), floats),
     "audioconvert dithering=none",
     filter(`audio/x-raw,format=${SAMPLE_FORMATS[shape.format].name}`, shape.channels),

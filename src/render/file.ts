@@ -131,6 +131,7 @@ export class FileRender {
       depth: SAMPLE_FORMATS[shape.format].depth,
       ceiling: this.#recipe.ceiling,
       piped: !draft && !isEmptyFile("/dev/stdout"),
+      plainDate: kind === "mp3" || kind === "wav",
       ...soundWithin(decoded),
     });
   }
