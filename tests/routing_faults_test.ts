@@ -148,7 +148,7 @@ Deno.test("both servers: processed sound returns after the daemon was frozen for
     await deviceHears(stack, "hw", { 440: PROCESSED, 1000: PROCESSED });
     const after = await status(stack);
     assert.ok(after.dropouts > before.dropouts, kind);
-    assert.equal(after.route_latency_ms, before.route_latency_ms);
+    assert.equal(after.activity, "playing");
   };
   for (const outcome of await Promise.allSettled([freeze("pipewire"), freeze("pulse")])) {
     if (outcome.status === "rejected") throw outcome.reason;

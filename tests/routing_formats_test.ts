@@ -91,17 +91,21 @@ for (const quantum of [256, 1024]) {
 Deno.test("pulse: fewer than 30 ms of sound are between our sink and the device, as the status says", async () => {
   await using stack = await AudioStack.start("pulse");
   await using _ = await startDaemon(stack, [], { fx_enable: false });
-  stack.play(stereo(ramp(2 ** 20)), { loop: true });
-  const [input, output] = [await stack.record("viper", { latencyMs: 2 }), await stack.record("hw", { latencyMs: 2 })];
-  await waitFor("sound", () => newestFrame(output) > 0);
-  const between: number[] = [];
-  while (between.length < 101) {
-    await output.next(1);
-    between.push((newestFrame(input) - newestFrame(output)) * 1000 / RATE);
-  }
-  const { route_latency_ms } = await status(stack);
-  assert.ok(median(between) > 0 && median(between) <= route_latency_ms, `${median(between)} ms`);
-  assert.ok(route_latency_ms < 30);
+  await undisturbed(async () => {
+    await waitForStatus(stack, "rest", ({ activity }) => activity === "idle");
+    await using _player = stack.play(stereo(ramp(2 ** 20)), { loop: true });
+    await using input = await stack.record("viper", { latencyMs: 2 });
+    await using output = await stack.record("hw", { latencyMs: 2 });
+    await waitFor("sound", () => newestFrame(output) > RATE / 10);
+    const between: number[] = [];
+    while (between.length < 51) {
+      await output.next(1);
+      between.push((newestFrame(input) - newestFrame(output)) * 1000 / RATE);
+    }
+    const { route_latency_ms } = await status(stack);
+    assert.ok(median(between) > 0 && median(between) <= route_latency_ms, `${median(between)} ms`);
+    assert.ok(route_latency_ms < 30);
+  });
 });
 
 Deno.test("pipewire: a native player is taken before its first sample", async () => {

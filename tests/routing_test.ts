@@ -224,3 +224,39 @@ onBothServers("a preset that is bound to a device is loaded when that becomes th
   await stack.chooseDefault("usb");
   await deviceHears(stack, "usb", { 440: 2 * PROCESSED });
 });
+
+Deno.test("--backend pulse on PipeWire's stand-in for PulseAudio uses PipeWire, and says so", async () => {
+  await using stack = await AudioStack.start("pipewire");
+  await using daemon = await startDaemon(stack, ["--backend", "pulse"]);
+  playSine(stack, 440);
+  await deviceHears(stack, "hw", { 440: PROCESSED });
+  assert.match(daemon.stderr, /PipeWire stands in for PulseAudio/);
+});
+
+Deno.test("a PulseAudio that starts late is preferred to a PipeWire that is there for video alone", async () => {
+  await using stack = await AudioStack.start("pulse", { server: false });
+  stack.spawn("pipewire");
+  await using _ = await startDaemon(stack, ["--wait-for-server"]);
+  await waitForStatus(stack, "PipeWire", ({ problems }) => /no session manager/.test(problems.join()));
+  await stack.startServer();
+  playSine(stack, 440);
+  await deviceHears(stack, "hw", { 440: PROCESSED });
+  assert.equal((await status(stack)).backend, "pulse");
+});
+
+Deno.test("pulse: with flat volumes too, the device's volume stays where it was", async () => {
+  await using stack = await AudioStack.start("pulse", { server: false });
+  Deno.writeTextFileSync(`${stack.env.XDG_CONFIG_HOME}/pulse/daemon.conf`, "flat-volumes = yes\n");
+  await stack.startServer();
+  await stack.pactl("set-sink-volume", "hw", "0.5");
+  const hw = await stack.record();
+  playSine(stack, 440);
+  await hears(hw, { 440: 0.5 });
+  await using daemon = await startDaemon(stack);
+  playSine(stack, 1000);
+  await hears(hw, { 440: 0.5 * PROCESSED, 1000: 0.5 * PROCESSED });
+  assert.match(await stack.pactl("get-sink-volume", "hw"), /-6\.02 dB/);
+  await daemon.stop();
+  await hears(hw, { 440: 0.5, 1000: 0.5 });
+  assert.match(await stack.pactl("get-sink-volume", "hw"), /-6\.02 dB/);
+});

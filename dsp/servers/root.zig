@@ -9,4 +9,5 @@ comptime {
 test {
     _ = @import("events.zig");
     _ = @import("pipewire/pod.zig");
+    _ = @import("pulse/cushion.zig");
 }

@@ -84,6 +84,9 @@ class DesktopBackend implements Backend {
     try {
       if (this.#stopped) return new Error("stopped");
       this.name = server.name;
+      if (this.choice === "pulse" && server.name === "pipewire") {
+        this.options.log("PipeWire stands in for PulseAudio here, so the pipewire back end is used");
+      }
       this.#router = router;
       this.#interrupt = () => server.fail("stopped");
       server.onChange = () => this.#enforce();

@@ -33,13 +33,14 @@ async function connectToPulse(processor: Processor): Promise<PulseServer> {
  */
 export async function connect(choice: ServerChoice, processor: Processor): Promise<SoundServer> {
   if (choice === "pipewire") return await connectToPipewire(processor);
-  if (choice === "pulse") return await connectToPulse(processor);
   const pulse = await connectToPulse(processor).catch((error: Error) => error);
   if (pulse instanceof PulseServer) {
     if (!pulse.isPipewire) return pulse;
+    // Even if PulseAudio was asked for: the stand-in's pipe sink keeps a clock of its own, and drops what we leave.
     await pulse.close();
     return await connectToPipewire(processor);
   }
+  if (choice === "pulse") throw pulse;
   return await connectToPipewire(processor).catch((pipewire: Error) => {
     const hopeless = pulse instanceof MissingLibraryError && pipewire instanceof MissingLibraryError;
     throw new (hopeless ? MissingLibraryError : Error)(`${pipewire.message}, and ${pulse.message}`);

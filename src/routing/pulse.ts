@@ -126,6 +126,8 @@ export class PulseServer extends SoundServer {
       caps: format && capsOf(format.rate, format.channels, "interleaved"),
       problem: status?.refused
         ? `PulseAudio will not play to "${this.#device}": see its log, or pick another output`
+        : this.isPipewire
+        ? undefined
         : this.#guardProblem,
     };
   }

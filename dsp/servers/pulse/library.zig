@@ -38,6 +38,7 @@ const Functions = dynamic.Functions(c, &.{
     "pa_stream_get_buffer_attr",
     "pa_stream_get_state",
     "pa_stream_new",
+    "pa_stream_set_buffer_attr",
     "pa_stream_set_state_callback",
     "pa_stream_set_underflow_callback",
     "pa_stream_set_write_callback",

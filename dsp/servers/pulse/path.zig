@@ -7,6 +7,7 @@ const c = @import("pulse");
 const library = @import("library.zig");
 const events = @import("../events.zig");
 const interface = @import("../../engine/interface.zig");
+const Cushion = @import("cushion.zig").Cushion;
 const Fifo = @import("fifo.zig").Fifo;
 const Processor = @import("../../control/processor.zig").Processor;
 const Stream = @import("../../control/stream.zig").Stream;
@@ -15,13 +16,8 @@ const Tail = @import("../tail.zig").Tail;
 const gpa = std.heap.c_allocator;
 const pa = &library.pa;
 
-/// What the server holds for us. With the pipe's content it stays under 30 ms.
-const buffer_us = 18_000;
-/// The server asks for this much at a time.
-const period_us = buffer_us / 4;
-/// The server refills the pipe at once while anything plays, so after this long the players have stopped. It is short
-/// enough for the tail to follow them without a gap.
-const patience_us = 8_000;
+/// The length of a block while no device sets the pace.
+const pace_us = 5_000;
 const retry_us = 250_000;
 /// That of PulseAudio's own audio threads.
 const real_time_priority = 5;
@@ -57,12 +53,13 @@ pub const Path = struct {
     /// The players have stopped, and silence stands in for them.
     input_ended: bool = false,
     /// Lingers until the last sound has left the server's buffer.
-    tail: Tail = .{ .linger_ms = buffer_us / 1000 },
+    tail: Tail = .{ .linger_ms = 20 },
+    cushion: Cushion = .{},
     samples: [16384]f32 = undefined,
 
     // Read without the lock, so that asking never holds up the sound.
-    /// More than we asked for, on a device that takes long blocks.
-    granted_us: std.atomic.Value(u32) = .init(buffer_us),
+    /// The cushion, or more on a device that takes long blocks.
+    granted_us: std.atomic.Value(u32) = .init((Cushion{}).us),
     dropouts: std.atomic.Value(u32) = .init(0),
     playing: std.atomic.Value(bool) = .init(false),
     refused: std.atomic.Value(bool) = .init(false),
@@ -159,6 +156,8 @@ pub const Path = struct {
         self.closePlayback();
         self.wait(.nothing, never);
         self.watchFifo(true);
+        self.cushion = .{};
+        self.granted_us.store(self.cushion.us, .monotonic);
         self.announce(&self.playing, false);
     }
 
@@ -168,18 +167,21 @@ pub const Path = struct {
         pa.pa_stream_set_state_callback(playback, onPlaybackState, self);
         pa.pa_stream_set_write_callback(playback, onWritable, self);
         pa.pa_stream_set_underflow_callback(playback, onUnderflow, self);
-        const any = std.math.maxInt(u32);
-        const buffer: c.pa_buffer_attr = .{
-            .maxlength = any,
-            .tlength = @intCast(self.samplesIn(buffer_us) * @sizeOf(f32)),
-            .minreq = @intCast(self.samplesIn(period_us) * @sizeOf(f32)),
-            .prebuf = any,
-            .fragsize = any,
-        };
         // A movable stream would be rescued from an unplugged device into our own sink. It is given no volume,
         // since with flat volumes that would set the device's.
         const flags = c.PA_STREAM_DONT_MOVE | c.PA_STREAM_EARLY_REQUESTS;
-        if (pa.pa_stream_connect_playback(playback, device, &buffer, flags, null, null) < 0) return error.Refused;
+        if (pa.pa_stream_connect_playback(playback, device, &self.bufferAttributes(), flags, null, null) < 0) return error.Refused;
+    }
+
+    fn bufferAttributes(self: *const Path) c.pa_buffer_attr {
+        const any = std.math.maxInt(u32);
+        return .{
+            .maxlength = any,
+            .tlength = @intCast(self.samplesIn(self.cushion.us) * @sizeOf(f32)),
+            .minreq = @intCast(self.samplesIn(self.cushion.periodUs()) * @sizeOf(f32)),
+            .prebuf = any,
+            .fragsize = any,
+        };
     }
 
     fn closePlayback(self: *Path) void {
@@ -208,7 +210,7 @@ pub const Path = struct {
             if (frames == 0) break;
             const block = self.nextBlock(frames * self.spec.channels) orelse {
                 self.watchFifo(true);
-                if (self.waiting != .input) self.wait(.input, pa.pa_rtclock_now() + patience_us);
+                if (self.waiting != .input) self.wait(.input, pa.pa_rtclock_now() + self.cushion.patienceUs());
                 return;
             };
             self.wait(.nothing, never);
@@ -220,10 +222,10 @@ pub const Path = struct {
 
     fn dropBlock(self: *Path) void {
         self.input_ended = true;
-        const block = self.nextBlock(@min(self.samplesIn(period_us), self.samples.len / self.spec.channels * self.spec.channels)).?;
+        const block = self.nextBlock(@min(self.samplesIn(pace_us), self.samples.len / self.spec.channels * self.spec.channels)).?;
         if (self.tail.ended()) return self.rest();
         const length_us = block.len / self.spec.channels * std.time.us_per_s / self.spec.rate;
-        self.due_us = @max(self.due_us + length_us, pa.pa_rtclock_now() - buffer_us);
+        self.due_us = @max(self.due_us + length_us, pa.pa_rtclock_now() - self.cushion.us);
         self.wait(.pace, self.due_us);
     }
 
@@ -282,16 +284,22 @@ pub const Path = struct {
         const self = of(data);
         switch (pa.pa_stream_get_state(playback)) {
             c.PA_STREAM_READY => {
-                const frames = pa.pa_stream_get_buffer_attr(playback).*.tlength / self.fifo.frame_bytes;
-                const granted_us = frames * std.time.us_per_s / self.spec.rate;
-                self.tail.linger_ms = granted_us / 1000 + 1;
-                self.granted_us.store(@intCast(granted_us), .monotonic);
                 self.refused.store(false, .monotonic);
-                events.signal(self.event_fd);
+                onGranted(playback, 1, self);
             },
             c.PA_STREAM_FAILED, c.PA_STREAM_TERMINATED => self.retryLater(),
             else => {},
         }
+    }
+
+    fn onGranted(playback: ?*c.pa_stream, success: c_int, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        if (success == 0 or playback != self.playback) return;
+        const frames = pa.pa_stream_get_buffer_attr(playback).*.tlength / self.fifo.frame_bytes;
+        const granted_us = frames * std.time.us_per_s / self.spec.rate;
+        self.tail.linger_ms = granted_us / 1000 + 1;
+        self.granted_us.store(@intCast(granted_us), .monotonic);
+        events.signal(self.event_fd);
     }
 
     fn onAbandoned(playback: ?*c.pa_stream, _: ?*anyopaque) callconv(.c) void {
@@ -302,8 +310,11 @@ pub const Path = struct {
         of(data).pump(playback.?);
     }
 
-    fn onUnderflow(_: ?*c.pa_stream, data: ?*anyopaque) callconv(.c) void {
-        _ = of(data).dropouts.fetchAdd(1, .monotonic);
+    fn onUnderflow(playback: ?*c.pa_stream, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        _ = self.dropouts.fetchAdd(1, .monotonic);
+        if (!self.cushion.droppedOut(pa.pa_rtclock_now())) return;
+        pa.pa_operation_unref(pa.pa_stream_set_buffer_attr(playback, &self.bufferAttributes(), onGranted, self) orelse return);
     }
 
     fn onReadable(_: [*c]c.pa_mainloop_api, _: ?*c.pa_io_event, _: c_int, _: c.pa_io_event_flags_t, data: ?*anyopaque) callconv(.c) void {
