@@ -14,6 +14,9 @@ const Leaf = fft.Leaf;
 pub const Bins = [2]Complex;
 const runs_in_leaf = @sizeOf(Leaf) / @sizeOf(Bins);
 
+/// A history larger than this is taken not to stay in the cache.
+const cached_bytes = 512 << 10;
+
 fn runs(leaf: *Leaf) *[runs_in_leaf]Bins {
     return @ptrCast(leaf);
 }
@@ -73,7 +76,7 @@ pub const History = struct {
 
     /// Takes one leaf of the newest block's spectrum, and leaves in its place that of the output.
     pub fn convolve(self: *History, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
-        self.sum(.all, kernel, leaf, sides);
+        if (self.spectra.len * @sizeOf([2]Bins) > cached_bytes) self.sum(.all_from_memory, kernel, leaf, sides) else self.sum(.all, kernel, leaf, sides);
     }
 
     /// As `convolve`, in two parts that add up to it. `convolveEarlier` ignores what `sides` holds.
@@ -85,19 +88,21 @@ pub const History = struct {
         self.sum(.earlier, kernel, leaf, sides);
     }
 
-    fn sum(self: History, comptime blocks: enum { all, newest, earlier }, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
+    fn sum(self: History, comptime blocks: enum { all, all_from_memory, newest, earlier }, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
         switch (kernel.channels) {
             inline 1, 2, 4 => |channels| for (runs(sides[0]), runs(sides[1]), leaf * runs_in_leaf..) |*left, *right, run| {
                 const ring = self.spectra[run * self.slots ..][0..self.slots];
                 const parts = @as([*]const [channels]Bins, @ptrCast(kernel.spectra.ptr)) + run * self.slots;
                 var total: [2]Bins = @splat(@splat(.zero));
+                if (blocks == .all_from_memory) fetchAhead(&ring[0], &parts[0]);
                 if (blocks != .earlier) {
                     const input = [2]Bins{ left.*, right.* };
                     addProducts(channels, &total, &input, &parts[0]);
                     ring[self.newest] = input;
                 }
                 var slot = self.newest;
-                if (blocks != .newest) for (parts[1..self.filled]) |*part| {
+                if (blocks != .newest) for (parts[1..self.filled], 1..) |*part, age| {
+                    if (blocks == .all_from_memory) fetchAhead(&ring[age], part);
                     slot = if (slot + 1 == ring.len) 0 else slot + 1;
                     addProducts(channels, &total, &ring[slot], part);
                 };
@@ -107,6 +112,13 @@ pub const History = struct {
         }
     }
 };
+
+/// The ring's wrap throws the CPU's own prefetching off. Asking past an array's end is harmless.
+inline fn fetchAhead(slot: anytype, part: anytype) void {
+    inline for (.{ slot, part }) |item| inline for (0..@sizeOf(@TypeOf(item.*)) / 64) |line| {
+        @prefetch(@as([*]const u8, @ptrCast(item)) + 4096 + 64 * line, .{ .locality = 2 });
+    };
+}
 
 inline fn addProducts(comptime channels: usize, total: *[2]Bins, input: *const [2]Bins, part: *const [channels]Bins) void {
     inline for (0..2) |index| inline for (0..@max(2, channels)) |path| {

@@ -1,0 +1,31 @@
+/** `./task bench [PART]...`: prints the figures of docs/performance.md, each beside its peer from the same run. */
+
+import { cpus } from "node:os";
+import { run, script, ZIG } from "../tools/shell.ts";
+import { benchConvolution, benchTransforms } from "./convolution.ts";
+import { describeDaemon, measureDaemon } from "./daemon.ts";
+import { benchEffects } from "./effects.ts";
+import { benchEvenness } from "./evenness.ts";
+
+const PARTS: Record<string, (folder: string) => Promise<void>> = {
+  effects: benchEffects,
+  convolution: benchConvolution,
+  fft: benchTransforms,
+  blocks: benchEvenness,
+  daemon: async () => console.log(["\n## The daemon\n", ...describeDaemon(await measureDaemon())].join("\n")),
+};
+
+await script(async () => {
+  const wanted = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);
+  const unknown = wanted.find((name) => !Object.hasOwn(PARTS, name));
+  if (unknown) throw new Error(`there is no benchmark "${unknown}"; choose from ${Object.keys(PARTS).join(", ")}`);
+
+  await run([ZIG, "build", "bench"]);
+  console.log(`# ${cpus()[0].model}, ${cpus().length} cores`);
+  const folder = Deno.makeTempDirSync({ prefix: "viperfxd-bench" });
+  try {
+    for (const name of wanted) await PARTS[name](folder);
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
+});
