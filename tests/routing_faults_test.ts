@@ -119,7 +119,21 @@ onBothServers("the server may start late and without a device, restart and crash
     await deviceHears(stack, "hw", { [hertz]: 2 * PROCESSED });
   }
   assert.deepEqual((await status(stack)).problems, []);
-  assert.equal(childrenOf(daemon.pid).length, kind === "pulse" ? 1 : 0);
+  await waitFor("the old guards to end", () => childrenOf(daemon.pid).length === (kind === "pulse" ? 1 : 0));
+});
+
+Deno.test("pulse: a server that will not load our sink fails the start, and keeps its routing", async () => {
+  await using stack = await AudioStack.start("pulse", { server: false });
+  const folder = `${stack.env.XDG_CONFIG_HOME}/pulse`;
+  Deno.writeTextFileSync(`${folder}/daemon.conf`, "allow-module-loading = no\n");
+  Deno.writeTextFileSync(`${folder}/default.pa`, "load-module module-null-sink sink_name=hw\n", { append: true });
+  await stack.startServer([]);
+  playSine(stack, 440);
+  const { code, stderr } = await viperfxd(["serve"], { env: stack.env });
+  assert.equal(code, 1);
+  assert.match(stderr, /would not load module-pipe-sink.*allow modules to be loaded/);
+  assert.ok(stderr.split("\n").length < 6, stderr);
+  await deviceHears(stack, "hw", { 440: UNTOUCHED });
 });
 
 onBothServers("our sink comes back if someone removes it", async (kind) => {

@@ -252,6 +252,7 @@ Deno.test("pulse: with flat volumes too, the device's volume stays where it was"
   const hw = await stack.record();
   playSine(stack, 440);
   await hears(hw, { 440: 0.5 });
+  assert.match(await stack.pactl("list", "sink-inputs"), /-6\.02 dB/, "volumes are not flat");
   await using daemon = await startDaemon(stack);
   playSine(stack, 1000);
   await hears(hw, { 440: 0.5 * PROCESSED, 1000: 0.5 * PROCESSED });

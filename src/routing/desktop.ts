@@ -39,6 +39,8 @@ class DesktopBackend implements Backend {
   #router?: Router;
   /** Why there is no router. */
   #failure?: Error;
+  /** The last server was reached, but failed before our sink was ready. The next attempt may well end alike. */
+  #refused = false;
   #earlierDropouts = 0;
   #published = "";
   #stopped = false;
@@ -58,7 +60,7 @@ class DesktopBackend implements Backend {
     const timer = setTimeout(this.#settled.resolve, START_PATIENCE_MS);
     await this.#settled.promise;
     clearTimeout(timer);
-    if (this.#router && (!this.#failure || this.#router.server.path().ready)) return undefined;
+    if (this.#router && !this.#refused) return undefined;
     return this.#failure ?? new Error("the sound server does not answer");
   }
 
@@ -66,7 +68,10 @@ class DesktopBackend implements Backend {
     let retryMs = FIRST_RETRY_MS;
     while (!this.#stopped) {
       const began = performance.now();
-      const failure = await this.#useServer().catch((error: Error) => error);
+      const failure = await this.#useServer().catch((error: Error) => {
+        this.#refused = false;
+        return error;
+      });
       if (this.#stopped) return;
       this.#failure = failure;
       if (failure instanceof MissingLibraryError) this.#settled.resolve();
@@ -92,7 +97,9 @@ class DesktopBackend implements Backend {
       server.onChange = () => this.#enforce();
       this.#enforce();
       this.#watchForPulse(router);
-      return await server.failed;
+      const failure = await server.failed;
+      this.#refused = !router.wasReady;
+      return failure;
     } finally {
       this.#earlierDropouts += server.path().dropouts;
       this.#router = undefined;
@@ -126,7 +133,10 @@ class DesktopBackend implements Backend {
     } catch (error) {
       return router.server.fail(error);
     }
-    if (router.server.path().ready) this.#settled.resolve();
+    if (router.wasReady) {
+      this.#refused = false;
+      this.#settled.resolve();
+    }
     this.#publish();
   }
 
@@ -138,7 +148,7 @@ class DesktopBackend implements Backend {
   }
 
   state(): BackendState {
-    const state = this.#router?.state();
+    const state = this.#refused ? undefined : this.#router?.state();
     if (state) return { ...state, dropouts: this.#earlierDropouts + state.dropouts };
     const problems = this.#failure ? [`${this.#failure.message}; the effects will return with the sound server`] : [];
     return { activity: "waiting", addedLatencyMs: 0, dropouts: this.#earlierDropouts, problems };

@@ -32,8 +32,12 @@ export class PipewireServer extends SoundServer {
 
   #receive(events: readonly PipewireEvent[]): void {
     for (const event of events) {
+      // The next session manager sets up our nodes again, and if they are linked by then, they stay silent.
+      if (event.event === "removed" && event.id === this.#graph.metadata()?.id) {
+        this.fail(new Error("PipeWire's session manager has gone away"));
+      }
       this.#graph.apply(event);
-      if (event.event === "lost") this.fail(new Error("PipeWire has gone away"));
+      if (event.event === "lost") this.lose("PipeWire has gone away");
       if (event.event === "removed") this.#formerTargets.delete(event.id);
       if (event.event === "metadata" && event.key === OLD_TARGET) this.#respectOldTarget(event.subject, event.value);
       if (event.event === "done") this.#syncs.get(event.token)?.();

@@ -62,7 +62,7 @@ export class PulseServer extends SoundServer {
         this.#players.delete(event.index);
         return void this.#moves.delete(event.index);
       case "lost":
-        return this.fail(new Error(this.#server ? "PulseAudio has gone away" : "PulseAudio is not running"));
+        return this.lose(this.#server ? "PulseAudio has gone away" : "PulseAudio is not running");
     }
   }
 
@@ -169,7 +169,7 @@ export class PulseServer extends SoundServer {
     if (!sink) return;
     this.#earlierDropouts = this.path().dropouts;
     this.#sink = undefined;
-    await this.answered(sink.unload()).catch(() => {}); // The next connection finds the sink abandoned.
+    await this.answered(sink.unload()).catch(() => {}); // Then the guard sees to it.
     await sink.close();
   }
 

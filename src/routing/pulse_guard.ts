@@ -28,6 +28,11 @@ export class Guard {
     this.#shell.unref();
   }
 
+  /** Leaves the unloading to the guard, which may have to wait for a server that hangs. */
+  async trigger(): Promise<void> {
+    await this.#shell.stdin.close();
+  }
+
   /** Ends the guard, once the module is gone. */
   async dismiss(): Promise<void> {
     this.#shell.ref();

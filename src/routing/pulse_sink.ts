@@ -33,6 +33,8 @@ export class PulseSink {
   readonly #folder = Deno.makeTempDirSync({ dir: Deno.env.get("XDG_RUNTIME_DIR") || undefined, prefix: "viperfxd-" });
   readonly #fifo = `${this.#folder}/sound`;
   #guard?: Guard;
+  /** The server may hold the module. */
+  #loaded = false;
 
   constructor(private readonly connection: PulseConnection, processor: Processor, readonly format: Format) {
     const { rate, channels } = format;
@@ -48,8 +50,10 @@ export class PulseSink {
   async load(): Promise<void> {
     try {
       this.#guard = new Guard(this.#folder.slice(this.#folder.lastIndexOf("/")));
+      this.#loaded = true;
       const { module, failure } = await this.connection.loadModule("module-pipe-sink", this.#arguments());
       if (failure) {
+        this.#loaded = false;
         throw new Error(
           `PulseAudio would not load module-pipe-sink (${failure}): it must run on this machine, as this user, and ` +
             `allow modules to be loaded`,
@@ -75,11 +79,13 @@ export class PulseSink {
 
   /** The server moves the sink's players to the default output. */
   async unload(): Promise<void> {
-    if (this.module !== undefined) await this.connection.unloadModule(this.module);
+    if (this.module === undefined) return;
+    const { failure } = await this.connection.unloadModule(this.module);
+    this.#loaded = failure !== undefined;
   }
 
   async close(): Promise<void> {
     this.path[Symbol.dispose]();
-    await this.#guard?.dismiss();
+    await (this.#loaded ? this.#guard?.trigger() : this.#guard?.dismiss());
   }
 }

@@ -5,6 +5,8 @@ import { type Plan, plan } from "./policy.ts";
 import type { SoundServer } from "./server.ts";
 
 export class Router {
+  /** Our sink has been ready for players at some time. */
+  wasReady = false;
   #plan?: Plan;
   #lastChosen?: string;
 
@@ -22,7 +24,9 @@ export class Router {
     if (restoreDefault && chosen) server.setDefault(chosen);
     server.playTo(output);
     for (const player of giveBack) server.giveBack(player, chosen);
-    if (server.path().ready) { for (const player of take) server.take(player); }
+    if (!server.path().ready) return;
+    this.wasReady = true;
+    for (const player of take) server.take(player);
   }
 
   state(): BackendState {

@@ -23,6 +23,7 @@ export abstract class SoundServer {
   /** Called when `graph` or `path` may have changed. */
   onChange: () => void = () => {};
   readonly #failure = Promise.withResolvers<Error>();
+  readonly #loss = new AbortController();
 
   /** Resolves when the server is lost or cannot be used. Then only `close` is left. */
   get failed(): Promise<Error> {
@@ -33,13 +34,25 @@ export abstract class SoundServer {
     this.#failure.resolve(reason instanceof Error ? reason : new Error(String(reason)));
   }
 
-  /** Waits for an answer, and throws if the server fails or hangs first. */
+  /** A failure after which no answer will come. */
+  protected lose(reason: string): void {
+    this.#loss.abort(new Error(reason));
+    this.fail(this.#loss.signal.reason);
+  }
+
+  /** Waits for an answer, and throws if the server is lost or hangs first. */
   protected async answered<T>(answer: Promise<T>): Promise<T> {
-    const timer = setTimeout(() => this.fail(new Error("the sound server does not answer")), PATIENCE_MS);
+    const { signal } = this.#loss;
+    signal.throwIfAborted();
+    const lost = Promise.withResolvers<never>();
+    const onLoss = () => lost.reject(signal.reason);
+    signal.addEventListener("abort", onLoss);
+    const timer = setTimeout(() => this.lose("the sound server does not answer"), PATIENCE_MS);
     try {
-      return await Promise.race([answer, this.failed.then((reason) => Promise.reject(reason))]);
+      return await Promise.race([answer, lost.promise]);
     } finally {
       clearTimeout(timer);
+      signal.removeEventListener("abort", onLoss);
     }
   }
 

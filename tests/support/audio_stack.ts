@@ -44,6 +44,7 @@ export class AudioStack implements AsyncDisposable {
     const { XDG_RUNTIME_DIR, XDG_CONFIG_HOME } = bus.env;
     this.env = Object.assign(bus.env, {
       PULSE_SERVER: `unix:${XDG_RUNTIME_DIR}/pulse/native`,
+      PULSE_CONFIG_PATH: `${XDG_CONFIG_HOME}/pulse`,
       PULSE_COOKIE: `${XDG_CONFIG_HOME}/pulse/cookie`,
     });
   }
