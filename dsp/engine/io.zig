@@ -43,6 +43,8 @@ fn readAs(comptime T: type, from: Channels(T), block: Block) void {
     var done = whole * lanes;
     if (from.isStereo()) {
         for (block.planes[0][0..whole], block.planes[1][0..whole], 0..) |*left, *right, index| {
+            // The host's buffer was often written on another core, and is slow to arrive.
+            @prefetch(from.sides[0] + 2 * (lanes * index + parts.max_frames), .{ .rw = .write });
             left.*, right.* = deinterleave(T, from.sides[0][2 * lanes * index ..][0 .. 2 * lanes]);
         }
     } else if (from.stride == 1) {

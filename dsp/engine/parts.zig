@@ -19,6 +19,7 @@ pub const Delay = @import("parts/delay.zig").Delay;
 pub const Filter = @import("parts/filter.zig").Filter;
 pub const Fir = @import("parts/fir.zig").Fir;
 pub const Bins = @import("parts/partitions.zig").Bins;
+pub const Ring = @import("parts/ring.zig").Ring;
 pub const Smoothing = @import("parts/smoothing.zig").Smoothing;
 pub const Kernel = @import("parts/partitions.zig").Kernel;
 pub const Timing = @import("stage.zig").Timing;

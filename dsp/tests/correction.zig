@@ -39,6 +39,14 @@ test "a curve is met within 0.1 dB, at its corners too" {
     }
 }
 
+test "so is a graphic equalizer whose lowest neighbours are 24 dB apart" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const curve = [_][2]f64{ .{ 20, 12 }, .{ 25, -12 }, .{ 31.5, 12 }, .{ 40, -12 }, .{ 50, 12 }, .{ 63, 0 } };
+    const response = try signals.response(on, .{ .correction = .{ .curve = &curve } }, .{ 1, 1 }, 6);
+    for (curve) |point| try std.testing.expectApproxEqAbs(point[1], response.decibels(0, point[0]), 0.1);
+}
+
 test "an unstable section leaves the output finite and under the ceiling" {
     var signals: Rig.Signals = .{};
     defer signals.deinit();

@@ -69,6 +69,10 @@ fn compress(frames: []Frame, config: Compressor.Config) void {
     }
 }
 
+fn configOf(settings: Rig.Settings) Compressor.Config {
+    return Compressor.select(.{ .settings = &settings, .program = &.{}, .rate = .{ .hz = 48000 }, .kind = .pair, .group = 0 }).?;
+}
+
 /// Bursts with a silence in them that is long enough for the engine to rest.
 fn burstsWithGap(signals: *Rig.Signals, peak: f32, random: std.Random) []Frame {
     const frames = signals.bursts(60000, peak, random);
@@ -136,9 +140,20 @@ test "the compressor follows its equations in every combination of modes, throug
         }
         const input = burstsWithGap(&signals, 0.5, random);
         const wanted = signals.copy(input);
-        compress(wanted, Compressor.select(.{ .settings = &settings, .program = &.{}, .rate = .{ .hz = 48000 }, .kind = .pair, .group = 0 }).?);
+        compress(wanted, configOf(settings));
         try expectMatch(settings, input, wanted, -70, random);
     }
+}
+
+test "the compressor follows its equations as it goes idle and wakes" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var random: std.Random.DefaultPrng = .init(12);
+    const settings = Rig.unity.with(.{ .fetcomp_enable = true, .fetcomp_threshold = 10, .fetcomp_meta_maxrelease = 10, .fetcomp_meta_maxattack = 30 });
+    const input = signals.bursts(100_000, 0.9, random.random());
+    const wanted = signals.copy(input);
+    compress(wanted, configOf(settings));
+    try expectMatch(settings, input, wanted, -90, random.random());
 }
 
 test "a compressor at 4:1 takes three quarters of the excess, and its gain stops at 128" {

@@ -27,6 +27,9 @@ const Compressor = @This();
 
 const sixty_db = @log(1000.0);
 const least_power = 1e-6;
+const least_amplitude = 1e-6;
+/// A hundred-thousandth of a decibel.
+const negligible_reduction = 1e-6;
 const clip_margin = 0.00115129;
 /// The original's gain wraps around above this.
 const largest_gain = 128.0;
@@ -146,14 +149,14 @@ const Tracks = struct {
 
 pub fn process(self: *Compressor, block: parts.Block) void {
     var tracks: Tracks = undefined;
-    self.followCrest(block, &tracks);
-    var done: usize = 0;
-    while (done < block.frames) {
-        const hold = knee_hold_frames - (block.offset + done) % knee_hold_frames;
-        const end = done + hold;
-        const clipped_at = self.followReduction(&tracks, done, @min(block.frames, end));
-        done = clipped_at orelse @min(block.frames, end);
-        if (clipped_at != null or done == end) self.followKnee(block.offset + done);
+    var amplitudes: parts.Plane = undefined;
+    var flatness: parts.Plane = undefined;
+    self.followCrest(block, &amplitudes, &flatness);
+    if (self.staysIdle(simd.peak(&amplitudes, block.frames))) {
+        self.relax(&tracks, block);
+    } else {
+        self.prepare(&tracks, &amplitudes, &flatness, block.frames);
+        self.compress(&tracks, block);
     }
 
     for (block.vectors(0), block.vectors(1), 0..) |*left, *right, index| {
@@ -164,15 +167,14 @@ pub fn process(self: *Compressor, block: parts.Block) void {
     block.report.compressor_gain = @min(block.report.compressor_gain, fast_math.exp(splat(-self.reduction))[0]);
 }
 
-/// Fills in the level, κ(ta) and κ(tr).
-fn followCrest(self: *Compressor, block: parts.Block, tracks: *Tracks) void {
-    var flatness: parts.Plane = undefined;
+/// Gives a, and 1/C.
+fn followCrest(self: *Compressor, block: parts.Block, amplitudes: *parts.Plane, flatness: *parts.Plane) void {
     var peak = self.peak_power;
     var mean = self.mean_power;
     const rate = splat(self.crest_rate);
     for (block.vectors(0), block.vectors(1), 0..) |left, right, index| {
         const amplitude = simd.max(@abs(left), @abs(right));
-        simd.store(tracks.level[index * lanes ..].ptr, amplitude);
+        amplitudes[index] = amplitude;
         const smoothing: parts.Smoothing = .of(rate, simd.max(amplitude * amplitude, splat(least_power)));
         flatness[index] = smoothing.values(mean) / smoothing.heldValues(peak);
         const end = @min(lanes, block.frames - index * lanes) - 1;
@@ -181,18 +183,50 @@ fn followCrest(self: *Compressor, block: parts.Block, tracks: *Tracks) void {
     }
     self.peak_power = peak;
     self.mean_power = mean;
+}
 
-    // Short loops of their own keep their constants in registers.
-    const vectors = simd.count(block.frames);
-    for (0..vectors) |index| {
-        const at = tracks.level[index * lanes ..].ptr;
-        simd.store(at, fast_math.log(simd.max(simd.load(at), splat(1e-6))));
+/// Nothing is being reduced, and a block with this peak neither reaches the knee nor clips. Common presets spend most
+/// of their time so.
+fn staysIdle(self: *const Compressor, peak: f32) bool {
+    if (@max(self.held, self.reduction) > negligible_reduction) return false;
+    const level = fast_math.log(splat(@max(peak, least_amplitude)))[0];
+    return level < self.config.threshold - self.knee / 2 and level + @max(0, self.mean_reduction) < -clip_margin;
+}
+
+/// Fills in the logarithm of the gain while idle, when m only decays.
+fn relax(self: *Compressor, tracks: *Tracks, block: parts.Block) void {
+    const log_decay = std.math.log1p(-self.mean_rate);
+    for (0..simd.count(block.frames)) |index| {
+        const decay = simd.polynomial((simd.ramp + splat(1 + index * lanes)) * splat(log_decay), &.{ 1, 1, 0.5, 1.0 / 6.0 });
+        simd.store(tracks.log_gain[index * lanes ..].ptr, if (self.config.make_up) |gain| splat(gain) else splat(self.mean_reduction) * decay);
+    }
+    self.held = 0;
+    self.reduction = 0;
+    self.mean_reduction *= @exp(log_decay * @as(f64, @floatFromInt(block.frames)));
+    self.followKnee(block.offset + block.frames);
+}
+
+/// Fills in the level, κ(ta) and κ(tr). Short loops of their own keep their constants in registers.
+fn prepare(self: *const Compressor, tracks: *Tracks, amplitudes: *const parts.Plane, flatness: *const parts.Plane, frames: usize) void {
+    for (amplitudes[0..simd.count(frames)], 0..) |amplitude, index| {
+        simd.store(tracks.level[index * lanes ..].ptr, fast_math.log(simd.max(amplitude, splat(least_amplitude))));
     }
     const config = self.config;
     const frame_seconds = 1 / self.rate.real();
-    inline for (.{ &tracks.attack_rate, &tracks.release_rate }, 0..) |track, which| for (0..vectors) |index| {
+    inline for (.{ &tracks.attack_rate, &tracks.release_rate }, 0..) |track, which| for (0..simd.count(frames)) |index| {
         simd.store(track[index * lanes ..].ptr, rateOf(times(config, flatness[index])[which], frame_seconds));
     };
+}
+
+/// Fills in the logarithm of the gain, in runs that each have one width of the knee.
+fn compress(self: *Compressor, tracks: *Tracks, block: parts.Block) void {
+    var done: usize = 0;
+    while (done < block.frames) {
+        const end = done + knee_hold_frames - (block.offset + done) % knee_hold_frames;
+        const clipped_at = self.followReduction(tracks, done, @min(block.frames, end));
+        done = clipped_at orelse @min(block.frames, end);
+        if (clipped_at != null or done == end) self.followKnee(block.offset + done);
+    }
 }
 
 /// ta and tr, from 1/C.
@@ -206,8 +240,7 @@ inline fn rateOf(time: V, seconds: f64) V {
     return -fast_math.expm1(splat(-seconds) / simd.max(time, splat(1e-9)));
 }
 
-/// Fills in the logarithm of the gain from `start` to `end`, with one width of the knee. If a frame would clip, it
-/// stops after that one and returns where.
+/// One run, from `start` to `end`. If a frame would clip, it stops after that one and returns where.
 fn followReduction(self: *Compressor, tracks: *Tracks, start: usize, end: usize) ?usize {
     const config = self.config;
     const knee = self.knee;

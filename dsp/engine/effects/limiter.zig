@@ -25,7 +25,7 @@ threshold: f32 = 1,
 /// The share of the way to 1 that g rises in 1, 2 … 8 frames.
 released: [lanes]f64,
 /// For the sliding maximum.
-scratch: []f32,
+scratch: []align(64) f32,
 
 const Channel = struct {
     line: parts.Delay,
@@ -50,7 +50,7 @@ pub fn init(context: parts.Context) !Limiter {
         .channels = undefined,
         .attack = .init(parts.design.onePole(context.rate.decay(0.8999)).scaled(resting_gain)),
         .released = undefined,
-        .scratch = try context.arena.alloc(f32, ahead + parts.max_frames + 2 * lanes),
+        .scratch = try context.arena.alignedAlloc(f32, .@"64", ahead + parts.max_frames + 2 * lanes),
     };
     @memset(self.scratch, 0);
     for (&self.released, 1..) |*share, frames| share.* = 1 - std.math.pow(f64, context.rate.decay(0.9999), @floatFromInt(frames));
@@ -108,25 +108,29 @@ fn limit(self: *Limiter, block: parts.Block, late: [2][*]const f32) void {
     }
 }
 
-/// w for each frame. `oldest` is the start of the first frame's window. Each pass makes an entry the maximum of a span
-/// four times as long, so the window takes four passes of plain vector operations.
+/// w for each frame. `oldest` is the start of the first frame's window. Each pass folds a window into a quarter of its
+/// length that has the same maximum, so four passes of plain vector operations leave one entry for each frame.
 fn wantedGains(self: *Limiter, oldest: [*]const f32, window: usize, gains: *parts.Plane, frames: usize) void {
     const peaks = self.scratch.ptr;
-    for (0..simd.count(window - 1 + frames)) |index| simd.store(peaks + index * lanes, @abs(simd.load(oldest + index * lanes)));
-    var span: usize = 1;
-    while (span < window) {
-        const next = @min(4 * span, window);
-        const offsets = [3]usize{ @min(span, next - span), @min(2 * span, next - span), next - span };
-        for (0..simd.count(window - next + frames)) |index| {
-            const at = peaks + index * lanes;
-            var highest = simd.load(at);
-            inline for (offsets) |offset| highest = simd.max(highest, simd.load(at + offset));
-            simd.store(at, highest);
-        }
-        span = next;
-    }
+    var span = fold(true, oldest, peaks, window, frames);
+    while (span > 1) span = fold(false, peaks, peaks, span, frames);
     const threshold = simd.splat(self.threshold);
     for (gains[0..simd.count(frames)], 0..) |*gain, index| gain.* = threshold / simd.max(simd.load(peaks + index * lanes), threshold);
+}
+
+/// Returns the new span.
+inline fn fold(comptime signed: bool, from: [*]const f32, to: [*]f32, span: usize, frames: usize) usize {
+    const quarter = (span + 3) / 4;
+    const offsets = [4]usize{ 0, @min(quarter, span - quarter), @min(2 * quarter, span - quarter), span - quarter };
+    for (0..simd.count(quarter - 1 + frames)) |index| {
+        var x: [4]V = undefined;
+        inline for (&x, offsets) |*value, offset| value.* = simd.load(from + index * lanes + offset);
+        if (signed) inline for (&x) |*value| {
+            value.* = @abs(value.*);
+        };
+        simd.store(to + index * lanes, simd.max(simd.max(x[0], x[1]), simd.max(x[2], x[3])));
+    }
+    return quarter;
 }
 
 /// Turns s into g, and returns the last. g is the least of all earlier values of s, each released for its age.
@@ -140,8 +144,12 @@ fn release(self: *const Limiter, gains: *parts.Plane, before: f64, frames: usize
         var least = gain.*;
         inline for (shares, 0..) |share, step| least = simd.min(simd.fma(simd.earlier(least, step, simd.one), simd.one - share, share), least);
         gain.* = simd.min(simd.fma(simd.splat(last), simd.one - released, released), least);
-        const end = @min(lanes, frames - index * lanes) - 1;
-        last = simd.min(simd.fma(last, 1 - exact[end], exact[end]), @as(f64, simd.lane(least, end)));
+        if ((index + 1) * lanes <= frames) {
+            last = simd.min(simd.fma(last, 1 - exact[lanes - 1], exact[lanes - 1]), least[lanes - 1]);
+        } else {
+            const end = frames % lanes - 1;
+            last = simd.min(simd.fma(last, 1 - exact[end], exact[end]), simd.lane(least, end));
+        }
     }
     return last;
 }

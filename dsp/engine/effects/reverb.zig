@@ -66,7 +66,13 @@ pub fn process(self: *Reverb, block: parts.Block) void {
 
     var tails: [2]parts.Plane = undefined;
     for (&self.sides, &tails) |*side, *tail| {
-        side.runCombs(&feed, &self.feedback, &self.damping, tail, block.frames);
+        var done: usize = 0;
+        while (done < block.frames) {
+            const run = @min(block.frames - done, side.combs[0].longestRun());
+            const at = done / lanes;
+            side.runCombs(feed[at..].ptr, self.feedback[at..].ptr, self.damping[at..].ptr, tail[at..].ptr, run);
+            done += run;
+        }
         side.runDiffusers(tail, block.frames);
     }
 
@@ -91,7 +97,7 @@ fn glide(self: *Reverb, frames: usize) void {
 }
 
 const Side = struct {
-    combs: [lanes]parts.Delay,
+    combs: [lanes]parts.Ring,
     diffusers: [diffuser_lengths.len]parts.Delay,
     /// z/(1 − d), with a lane for each comb.
     damped: V = simd.zero,
@@ -111,12 +117,12 @@ const Side = struct {
 
     /// Lines are read and written eight frames at a time. Only z depends on the frame before, so for that step the
     /// square of eight combs by eight frames is turned on its side.
-    fn runCombs(self: *Side, feed: *const parts.Plane, feedback: *const parts.Plane, damping: *const parts.Plane, sum: *parts.Plane, frames: usize) void {
+    fn runCombs(self: *Side, feed: [*]const V, feedback: [*]const V, damping: [*]const V, sum: [*]V, frames: usize) void {
         var now: [lanes][*]f32 = undefined;
         var then: [lanes][*]const f32 = undefined;
         for (&self.combs, &now, &then) |*line, *write, *read| {
-            write.* = line.extend(frames);
-            read.* = write.* - line.reach;
+            write.* = line.open(frames);
+            read.* = write.* + line.ahead;
         }
         var z = self.damped;
         var by_frame: [lanes]V = undefined;
@@ -135,6 +141,7 @@ const Side = struct {
             inline for (simd.transpose(by_frame), now) |damped, write| simd.store(write + index * lanes, simd.fma(gain, damped, u));
         }
         self.damped = by_frame[(frames - 1) % lanes];
+        for (&self.combs) |*line| line.close(frames);
     }
 
     fn runDiffusers(self: *Side, plane: *parts.Plane, frames: usize) void {

@@ -10,7 +10,10 @@ pub fn duplicate(arena: std.mem.Allocator, comptime T: type, source: *const T, t
         return;
     }
     switch (@typeInfo(T)) {
-        .pointer => |pointer| target.* = try arena.dupe(pointer.child, source.*),
+        .pointer => |pointer| {
+            target.* = try arena.alignedAlloc(pointer.child, .fromByteUnits(pointer.alignment orelse @alignOf(pointer.child)), source.len);
+            @memcpy(target.*, source.*);
+        },
         .array => |array| for (source, target) |*from, *to| try duplicate(arena, array.child, from, to),
         .@"struct" => |info| inline for (info.fields) |field| {
             try duplicate(arena, field.type, &@field(source, field.name), &@field(target, field.name));

@@ -6,15 +6,16 @@ const simd = @import("simd.zig");
 const block = @import("block.zig");
 
 pub const Delay = struct {
-    buffer: []f32,
+    buffer: []align(64) f32,
     /// How many frames back it can be read.
     reach: usize,
     head: usize,
 
     pub fn init(arena: std.mem.Allocator, reach: usize) !Delay {
-        const buffer = try arena.alloc(f32, reach + @max(reach, 3 * block.max_frames) + block.max_frames + simd.lanes);
+        const kept = keptFor(reach);
+        const buffer = try arena.alignedAlloc(f32, .@"64", kept + @max(kept, 3 * block.max_frames) + block.max_frames + simd.lanes);
         @memset(buffer, 0);
-        return .{ .buffer = buffer, .reach = reach, .head = reach };
+        return .{ .buffer = buffer, .reach = reach, .head = kept };
     }
 
     pub fn initPair(arena: std.mem.Allocator, reach: usize) ![2]Delay {
@@ -22,8 +23,8 @@ pub const Delay = struct {
     }
 
     pub fn reset(self: *Delay) void {
-        @memset(self.buffer[0..self.reach], 0);
-        self.head = self.reach;
+        self.head = keptFor(self.reach);
+        @memset(self.buffer[0..self.head], 0);
     }
 
     /// Where the caller writes the next `frames` samples, in whole vectors. The past lies right before it.
@@ -48,10 +49,13 @@ pub const Delay = struct {
     }
 
     fn rewind(self: *Delay) void {
-        // The past starts more than a reach into the buffer, so these whole vectors never overwrite what they read.
-        const to = self.buffer.ptr;
-        const from = to + self.head - self.reach;
-        for (0..simd.count(self.reach)) |index| simd.store(to + index * simd.lanes, simd.load(from + index * simd.lanes));
-        self.head = self.reach;
+        const kept = keptFor(self.reach);
+        simd.copy(self.buffer.ptr, self.buffer.ptr + self.head - kept, kept);
+        self.head = kept;
+    }
+
+    /// Whole vectors of the past, so that whole blocks are written without straddling cache lines.
+    fn keptFor(reach: usize) usize {
+        return simd.count(reach) * simd.lanes;
     }
 };

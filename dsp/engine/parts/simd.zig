@@ -48,6 +48,11 @@ pub inline fn store(to: [*]f32, value: V) void {
     to[0..lanes].* = value;
 }
 
+/// Copies the whole vectors that cover `frames`, from the first on.
+pub inline fn copy(to: [*]f32, from: [*]const f32, frames: usize) void {
+    for (0..count(frames)) |index| store(to + index * lanes, load(from + index * lanes));
+}
+
 /// The vectors that cover `frames`.
 pub inline fn count(frames: usize) usize {
     return (frames + lanes - 1) / lanes;
