@@ -44,6 +44,8 @@ pub fn build(b: *std.Build) void {
 fn addBenchmarks(b: *std.Build, target: std.Build.ResolvedTarget, library: *std.Build.Module) void {
     const blocks = b.createModule(.{ .root_source_file = b.path("bench/blocks.zig"), .target = target, .optimize = .ReleaseFast });
     blocks.addImport("dsp", library);
+    // The compiler crashes when a program with symbols imports a module without.
+    blocks.strip = library.strip;
 
     // The libraries that the FFT is compared with choose their own instructions, so it gets this CPU's too.
     const native = b.resolveTargetQuery(.{});

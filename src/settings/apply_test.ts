@@ -69,7 +69,7 @@ Deno.test("a parametric correction is within 0.1 dB, and other rates follow 48 k
 Deno.test("a GraphicEQ curve is within 0.1 dB, alone and with filters", () => {
   assertResponse(GRAPHIC, 48000, graphicDb);
   assertResponse(GRAPHIC + apoText(FILTERS), 48000, (hertz) => graphicDb(hertz) + filtersDb(FILTERS, hertz, 48000));
-  const steep = [[20, 6], [25, -6], [31.5, 6], [40, -6], [1000, 0], [1050, 10], [16000, -10]];
+  const steep = [[20, 12], [25, -12], [31.5, 12], [40, -12], [1000, 0], [1050, 10], [16000, -10]];
   assertResponse(
     `GraphicEQ: ${steep.map((point) => point.join(" ")).join(";")}`,
     48000,
