@@ -83,32 +83,40 @@ pub fn write(audio: *const Audio, group: interface.Group, frame: usize, block: B
         left.* = (left.* + right) * simd.splat(0.5);
     };
     if (audio.encoding == .f32) return writeAs(f32, .of(audio, group, frame), block, sides);
-    for (group.channels[0..sides], 0..) |channel, side| switch (audio.encoding == .s16_dithered) {
-        inline else => |dither| quantize(dither, block.vectors(side), channel, quantizer),
-    };
+    switch (audio.encoding == .s16_dithered) {
+        inline else => |dither| quantize(dither, block, group.channels[0], quantizer),
+    }
     writeAs(i16, .of(audio, group, frame), block, sides);
 }
 
 /// Leaves each sample's 16-bit value in the low half of its bits.
-fn quantize(comptime dither: bool, vectors: []V, channel: u32, quantizer: Quantizer) void {
+fn quantize(comptime dither: bool, block: Block, salt: u32, quantizer: Quantizer) void {
     const bound = @floor(quantizer.ceiling * full_scale);
-    var clock = std.simd.iota(u32, lanes) +% @as(simd.Bits, @splat(quantizer.clock +% channel *% 0x9e37_79b9));
-    for (vectors) |*x| {
-        var scaled = x.* * simd.splat(full_scale);
-        // What lies far below one step is silence, or the rounding noise of a transform, and stays silent.
-        if (dither) scaled += @select(f32, @abs(scaled) > simd.splat(1.0 / 64.0), triangularNoise(clock), simd.zero);
+    var clock = std.simd.iota(u32, lanes) +% @as(simd.Bits, @splat(quantizer.clock +% salt *% 0x9e37_79b9));
+    for (block.vectors(0), block.vectors(1)) |*left, *right| {
+        const noises = triangularNoises(clock);
         clock +%= @splat(lanes);
-        x.* = simd.min(simd.max(scaled, simd.splat(-bound)), simd.splat(@min(bound, full_scale - 1))) + simd.splat(1.5 * (1 << 23));
+        inline for (.{ left, right }, noises) |x, noise| {
+            var scaled = x.* * simd.splat(full_scale);
+            // What lies far below one step is silence, or the rounding noise of a transform, and stays silent.
+            if (dither) scaled += @select(f32, @abs(scaled) > simd.splat(1.0 / 64.0), noise, simd.zero);
+            x.* = simd.min(simd.max(scaled, simd.splat(-bound)), simd.splat(@min(bound, full_scale - 1))) + simd.splat(1.5 * (1 << 23));
+        }
     }
 }
 
-/// Between −1 and 1: the difference of the two halves of a hash.
-inline fn triangularNoise(counter: simd.Bits) V {
+/// Two noises between −1 and 1, each the sum of two bytes of a hash.
+inline fn triangularNoises(counter: simd.Bits) [2]V {
     var hash = counter *% @as(simd.Bits, @splat(0x85eb_ca6b));
     hash = (hash ^ (hash >> @splat(15))) *% @as(simd.Bits, @splat(0xc2b2_ae35));
     hash = (hash ^ (hash >> @splat(13))) *% @as(simd.Bits, @splat(0x27d4_eb2f));
-    const difference: simd.Ints = @bitCast((hash >> @splat(16)) -% (hash & @as(simd.Bits, @splat(0xffff))));
-    return @as(V, @floatFromInt(difference)) * simd.splat(1.0 / 65536.0);
+    const even_bytes: simd.Bits = @splat(0x00ff_00ff);
+    const sums: simd.Ints = @bitCast((hash & even_bytes) + (hash >> @splat(8) & even_bytes));
+    var noises: [2]V = undefined;
+    inline for (&noises, .{ sums & @as(simd.Ints, @splat(0xffff)), sums >> @splat(16) }) |*noise, sum| {
+        noise.* = simd.fma(@as(V, @floatFromInt(sum)), simd.splat(1.0 / 256.0), simd.splat(-255.0 / 256.0));
+    }
+    return noises;
 }
 
 fn writeAs(comptime T: type, to: Channels(T), block: Block, sides: usize) void {
