@@ -136,6 +136,15 @@ Deno.test("pulse: a server that will not load our sink fails the start, and keep
   await deviceHears(stack, "hw", { 440: UNTOUCHED });
 });
 
+Deno.test("pipewire: a link that someone removes is made again", async () => {
+  await using stack = await AudioStack.start("pipewire");
+  await using _ = await startDaemon(stack);
+  playSine(stack, 440);
+  await deviceHears(stack, "hw", { 440: PROCESSED });
+  await stack.command("pw-link", "--disconnect", "viperfxd-output:output_FL", "hw:playback_FL");
+  await deviceHears(stack, "hw", { 440: PROCESSED });
+});
+
 onBothServers("our sink comes back if someone removes it", async (kind) => {
   await using stack = await AudioStack.start(kind);
   await using _ = await startDaemon(stack);

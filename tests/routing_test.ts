@@ -71,7 +71,11 @@ onBothServers("a player that the user moves to another device is left there, now
   await deviceHears(stack, "hw", { 440: PROCESSED });
   const [, index] = (await stack.pactl("list", "sink-inputs")).split("Sink Input #")
     .find((input) => input.includes('"phone"'))!.match(/^(\d+)/)!;
-  await stack.pactl("move-sink-input", index, "headset");
+  // PipeWire 0.3 may drop the request of a client that leaves at once.
+  await waitFor("the move", async () => {
+    await stack.pactl("move-sink-input", index, "headset");
+    return kind === "pulse" || /headset/.test(await stack.command("pw-link", "--links", "phone"));
+  });
   await deviceHears(stack, "headset", { 440: UNTOUCHED });
   await player.stop();
   playSine(stack, 1000, { application: "phone" });

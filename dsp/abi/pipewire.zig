@@ -5,7 +5,7 @@ const abi = @import("../servers/abi.zig");
 const interface = @import("../engine/interface.zig");
 const path_file = @import("../servers/pipewire/path.zig");
 const Connection = @import("../servers/pipewire/connection.zig").Connection;
-const Link = @import("../servers/pipewire/connection.zig").Link;
+const Link = @import("../servers/pipewire/link.zig").Link;
 const Path = path_file.Path;
 const Processor = @import("../control/processor.zig").Processor;
 
@@ -41,16 +41,22 @@ export fn vfx_pipewire_set_metadata(
     connection.registry.setMetadata(id, subject, key, value_type, value);
 }
 
+export fn vfx_pipewire_reread_metadata(connection: *Connection, id: u32) void {
+    connection.lock();
+    defer connection.unlock();
+    connection.registry.rereadMetadata(id);
+}
+
 export fn vfx_pipewire_link(connection: *Connection, output_port: u32, input_port: u32, passive: bool, link: **Link) abi.Result {
     connection.lock();
     defer connection.unlock();
     return abi.deliver(Link.create(connection, output_port, input_port, passive), link);
 }
 
-export fn vfx_pipewire_link_broken(link: *Link) bool {
+export fn vfx_pipewire_link_state(link: *Link) Link.State {
     link.connection.lock();
     defer link.connection.unlock();
-    return link.broken;
+    return link.state;
 }
 
 export fn vfx_pipewire_unlink(link: *Link) void {

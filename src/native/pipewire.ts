@@ -19,6 +19,8 @@ export type PipewireEvent =
   | { event: "route"; id: number; device: number; name: string }
   /** Without a value the key is removed, and without a key all of the subject's are. */
   | { event: "metadata"; id: number; subject: number; key?: string; value?: string }
+  /** A program has connected. */
+  | { event: "client" }
   | { event: "done"; token: number }
   | { event: "lost" };
 
@@ -52,8 +54,9 @@ const native = bind({
   vfx_pipewire_events: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
   vfx_pipewire_sync: { parameters: ["pointer"], result: "i32" },
   vfx_pipewire_set_metadata: { parameters: ["pointer", "u32", "u32", "buffer", "buffer", "buffer"], result: "void" },
+  vfx_pipewire_reread_metadata: { parameters: ["pointer", "u32"], result: "void" },
   vfx_pipewire_link: { parameters: ["pointer", "u32", "u32", "bool", "buffer"], result: "i32" },
-  vfx_pipewire_link_broken: { parameters: ["pointer"], result: "bool" },
+  vfx_pipewire_link_state: { parameters: ["pointer"], result: "u32" },
   vfx_pipewire_unlink: { parameters: ["pointer"], result: "void" },
   vfx_pipewire_path_open: {
     parameters: ["pointer", "pointer", "buffer", "buffer", "u32", "buffer", "u32", "buffer", "u32", "buffer"],
@@ -77,6 +80,11 @@ export class PipewireConnection extends Connection<PipewireEvent> {
     return native().vfx_pipewire_sync(this.pointer);
   }
 
+  /** Brings a `metadata` event for each of its values. */
+  rereadMetadata(metadata: number): void {
+    native().vfx_pipewire_reread_metadata(this.pointer, metadata);
+  }
+
   /** Without a value, removes the key. */
   setMetadata(metadata: number, subject: number, key: string, value?: string, type?: string): void {
     const optional = (text?: string) => text === undefined ? null : cString(text);
@@ -91,9 +99,9 @@ export class PipewireLink extends Handle {
     super(NAMES, (out) => link(connection.pointer, outputPort, inputPort, passive, out), unlink);
   }
 
-  /** The server refused it, or has removed it. */
-  get broken(): boolean {
-    return native().vfx_pipewire_link_broken(this.pointer);
+  /** `broken`: the server refused it, or has removed it. */
+  get state(): "resting" | "flowing" | "broken" {
+    return (["resting", "flowing", "broken"] as const)[native().vfx_pipewire_link_state(this.pointer)];
   }
 }
 

@@ -1,14 +1,16 @@
-/** Routing on PipeWire. Players are moved by the session manager, which we tell through its metadata. */
+/** Routing on PipeWire. */
 
 import { PipewireConnection, type PipewireEvent, PipewirePath } from "../native/pipewire.ts";
 import type { Processor } from "../native/processor.ts";
 import { capsOf, type Channels, groupsOf, spaPosition, STEREO } from "./channels.ts";
-import { NO_TARGET, OLD_TARGET, PipewireGraph, TARGET } from "./pipewire_graph.ts";
+import { PipewireGraph, TARGET } from "./pipewire_graph.ts";
 import { PipewireLinks, type WantedLink } from "./pipewire_links.ts";
+import { PipewireTargets } from "./pipewire_targets.ts";
 import { type Graph, type Output, type Player, SINK_DESCRIPTION, SINK_NAME } from "./policy.ts";
 import { type PathState, SoundServer } from "./server.ts";
 
 const CHOSEN_DEFAULT = "default.configured.audio.sink";
+const REREAD_MS = 400;
 const SETTLE_MS = 100;
 
 export class PipewireServer extends SoundServer {
@@ -17,13 +19,14 @@ export class PipewireServer extends SoundServer {
   readonly #connection = new PipewireConnection((events) => this.#receive(events));
   readonly #links = new PipewireLinks(this.#connection);
   readonly #syncs = new Map<number, () => void>();
-  /** The targets that players had before we took them. */
-  readonly #formerTargets = new Map<number, string | undefined>();
+  readonly #targets = new PipewireTargets(this.#graph, (...args) => this.#set(...args));
   readonly #layout = new LayoutWatch(() => this.onChange());
   #path?: PipewirePath;
   #oldPath?: PipewirePath;
   #channels: Channels = STEREO;
   #ready = false;
+  #rereadTimer?: ReturnType<typeof setTimeout>;
+  #rereadAgain = false;
   #earlierDropouts = 0;
 
   constructor(private readonly processor: Processor) {
@@ -36,21 +39,29 @@ export class PipewireServer extends SoundServer {
       if (event.event === "removed" && event.id === this.#graph.metadata()?.id) {
         this.fail(new Error("PipeWire's session manager has gone away"));
       }
+      const known = event.event === "metadata" && this.#graph.value(event.subject, event.key ?? "") === event.value;
       this.#graph.apply(event);
+      this.#targets.observe(event, known);
+      if (event.event === "client") this.#rereadSoon();
       if (event.event === "lost") this.lose("PipeWire has gone away");
-      if (event.event === "removed") this.#formerTargets.delete(event.id);
-      if (event.event === "metadata" && event.key === OLD_TARGET) this.#respectOldTarget(event.subject, event.value);
       if (event.event === "done") this.#syncs.get(event.token)?.();
     }
     if (this.#path?.status().broken) this.fail(new Error("the effects' sink was removed from PipeWire"));
     this.onChange();
   }
 
-  /** WirePlumber 0.4 restores a player's remembered output under the old key, which ours would hide. */
-  #respectOldTarget(player: number, target = NO_TARGET): void {
-    const sink = this.#graph.resolve(target, OLD_TARGET);
-    if (!sink || !this.#formerTargets.has(player) || this.#graph.value(player, TARGET) !== SINK_NAME) return;
-    if (sink.props["node.name"] !== SINK_NAME) this.#setTarget(player, sink.props["object.serial"]);
+  /**
+   * While a new client is being sent the metadata, the server tells no one else of changes to it. That moment is short,
+   * but it is just when a player starts, or a tool picks another output.
+   */
+  #rereadSoon(): void {
+    this.#rereadAgain = this.#rereadTimer !== undefined;
+    this.#rereadTimer ??= setTimeout(() => {
+      this.#rereadTimer = undefined;
+      const metadata = this.#graph.metadata();
+      if (metadata) this.#connection.rereadMetadata(metadata.id);
+      if (this.#rereadAgain) this.#rereadSoon();
+    }, REREAD_MS);
   }
 
   async #sync(): Promise<void> {
@@ -139,20 +150,12 @@ export class PipewireServer extends SoundServer {
     return links;
   }
 
-  /** By name: WirePlumber remembers a target given by number as the user's choice for that application. */
   take({ id }: Player): void {
-    this.#formerTargets.set(id, this.#graph.value(id, TARGET));
-    this.#setTarget(id, SINK_NAME);
+    this.#targets.take(id);
   }
 
   giveBack({ id }: Player): void {
-    // A player that we did not send to our sink went there by itself, and has to be told otherwise.
-    this.#setTarget(id, this.#graph.value(id, TARGET) === SINK_NAME ? this.#formerTargets.get(id) : NO_TARGET);
-    this.#formerTargets.delete(id);
-  }
-
-  #setTarget(player: number, target: string | undefined): void {
-    this.#set(player, TARGET, target, target === SINK_NAME ? "Spa:String" : "Spa:Id");
+    this.#targets.giveBack(id);
   }
 
   setDefault({ name }: Output): void {
@@ -182,6 +185,7 @@ export class PipewireServer extends SoundServer {
     this.#path = undefined;
     await this.#sync().catch(() => {}); // Without a server there is nothing left to remove.
     await this.#connection.close();
+    clearTimeout(this.#rereadTimer);
   }
 }
 

@@ -28,20 +28,31 @@ export class PipewireLinks implements Disposable {
 
   /** A link has broken again after it was mended. */
   get failing(): boolean {
-    return [...this.#made.values()].some(({ link, retried }) => retried && link.broken);
+    return [...this.#made.values()].some(({ link, retried }) => retried && link.state === "broken");
   }
 
   set(links: readonly WantedLink[]): void {
     const serial = ({ id, props }: Entry) => props["object.serial"] ?? id;
     const wanted = new Map(links.map((link) => [`${serial(link.from)}>${serial(link.to)}`, link]));
     for (const key of this.#made.keys()) if (!wanted.has(key)) this.#remove(key);
+    for (const [key, link] of wanted) if (!this.#made.has(key)) this.#add(key, link, false);
+
+    // If a device wakes just as it is being suspended, PipeWire 0.3 may leave the link to one of its channels paused.
+    const deviceFlows = [...wanted].some(([key, { passive }]) =>
+      passive && this.#made.get(key)!.link.state === "flowing"
+    );
     for (const [key, link] of wanted) {
-      const made = this.#made.get(key) ?? this.#add(key, link, false);
-      if (!made.link.broken) continue;
-      made.timer ??= setTimeout(() => {
-        this.#remove(key);
-        this.#add(key, link, true);
-      }, RETRY_MS);
+      const made = this.#made.get(key)!;
+      const { state } = made.link;
+      if (state === "broken" || (state === "resting" && link.passive && deviceFlows)) {
+        made.timer ??= setTimeout(() => {
+          this.#remove(key);
+          this.#add(key, link, true);
+        }, RETRY_MS);
+      } else {
+        clearTimeout(made.timer);
+        made.timer = undefined;
+      }
     }
   }
 

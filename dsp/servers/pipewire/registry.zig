@@ -38,6 +38,14 @@ pub const Registry = struct {
         if (object.kind == .metadata) _ = call(object.proxy, c.pw_metadata_methods, "set_property", .{ subject, key, value_type, value });
     }
 
+    /// Has the server report every value of the metadata object `id` again.
+    pub fn rereadMetadata(self: *Registry, id: u32) void {
+        const old = self.objects.get(id) orelse return;
+        if (old.kind != .metadata) return;
+        self.bind(id, c.PW_TYPE_INTERFACE_Metadata, .metadata) catch return;
+        old.destroy();
+    }
+
     /// The server has answered the first questions about the node `id`.
     pub fn described(self: *Registry, id: u32) void {
         self.connection.events.post(.{ .event = "described", .id = id });
@@ -47,6 +55,7 @@ pub const Registry = struct {
 
     fn onAdded(data: ?*anyopaque, id: u32, _: u32, interface: [*c]const u8, _: u32, dictionary: [*c]const c.spa_dict) callconv(.c) void {
         const self: *Registry = @ptrCast(@alignCast(data));
+        if (std.mem.eql(u8, std.mem.span(interface), c.PW_TYPE_INTERFACE_Client)) return self.connection.events.post(.{ .event = "client" });
         const props: Dictionary = .{ .pointer = dictionary };
         const kind = kindOf(std.mem.span(interface), props) orelse return;
         self.connection.events.post(.{ .event = "added", .id = id, .kind = kind, .props = props });
