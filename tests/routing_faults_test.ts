@@ -1,7 +1,7 @@
 /** Crashes, restarts and silence, on real sound servers. */
 
 import assert from "node:assert/strict";
-import { AudioStack } from "./support/audio_stack.ts";
+import { AudioStack, type ServerKind } from "./support/audio_stack.ts";
 import { ownerPid } from "./support/bus.ts";
 import {
   command,
@@ -34,11 +34,16 @@ function childrenOf(pid: number): number[] {
     .flatMap(({ name }) => Deno.readTextFileSync(`/proc/${pid}/task/${name}/children`).match(/\d+/g) ?? []).map(Number);
 }
 
+async function startWithSuspendingDevice(kind: ServerKind): Promise<AudioStack> {
+  const stack = await AudioStack.start(kind, { devices: [] });
+  await stack.plug("hw", { suspends: true });
+  await stack.chooseDefault("hw");
+  return stack;
+}
+
 function suspended(stack: AudioStack): Promise<unknown> {
-  return waitFor(
-    "the device to suspend",
-    async () => /\thw\t.*SUSPENDED/.test(await stack.pactl("list", "short", "sinks")),
-  );
+  const awake = async () => /RUNNING|IDLE/.test(await stack.pactl("list", "short", "sinks"));
+  return waitFor("every sink to suspend", async () => !await awake(), { intervalMs: 200 });
 }
 
 onBothServers("after kill -9 the sound is back within 2 s, and a new daemon takes it again", async (kind) => {
@@ -158,7 +163,7 @@ onBothServers("our sink comes back if someone removes it", async (kind) => {
 
 // One test for both, so that they share the half minute.
 Deno.test("both servers: processed sound returns after the daemon was frozen for 30 s, and the dropout is counted", async () => {
-  const freeze = async (kind: "pipewire" | "pulse") => {
+  const freeze = async (kind: ServerKind) => {
     await using stack = await AudioStack.start(kind);
     await using daemon = await startDaemon(stack);
     playSine(stack, 440);
@@ -181,7 +186,7 @@ Deno.test("both servers: processed sound returns after the daemon was frozen for
 onBothServers(
   "a tail finishes, the device suspends, nothing wakes us, and the next sound starts whole",
   async (kind) => {
-    await using stack = await AudioStack.start(kind);
+    await using stack = await startWithSuspendingDevice(kind);
     const reverb = { reverb_enable: true, reverb_roomsize: 60, reverb_wet: 60 };
     await using daemon = await startDaemon(stack, [], reverb);
     {
@@ -216,7 +221,7 @@ onBothServers(
 );
 
 onBothServers("the test tone is heard while nothing plays, whole and in tune, and then we rest again", async (kind) => {
-  await using stack = await AudioStack.start(kind);
+  await using stack = await startWithSuspendingDevice(kind);
   await using _ = await startDaemon(stack);
   await suspended(stack);
   await command(stack, "tone", "1000", "1");

@@ -14,6 +14,11 @@ export interface Format {
   positions?: readonly string[];
 }
 
+export interface DeviceOptions extends Format {
+  /** After a second of rest. */
+  suspends?: boolean;
+}
+
 export interface PlayOptions extends Format {
   /** Without one, the sound goes to the default output. */
   device?: string;
@@ -133,12 +138,15 @@ export class AudioStack implements AsyncDisposable {
     return (await this.pactl("list", "short", "sinks")).split("\n").filter(Boolean).map((line) => line.split("\t")[1]);
   }
 
-  /** Adds a device. */
-  async plug(name: string, { rate = RATE, positions = STEREO }: Format = {}): Promise<void> {
+  /**
+   * Adds a device. On PipeWire it suspends only if asked to, because version 0.3 can leave a channel silent for any
+   * stream that starts at that very moment.
+   */
+  async plug(name: string, { rate = RATE, positions = STEREO, suspends = false }: DeviceOptions = {}): Promise<void> {
     const args = [`sink_name=${name}`, "format=float32le", `rate=${rate}`, `channels=${positions.length}`];
     args.push(`channel_map=${positions}`);
     // A rewind would take back samples that a recording already has.
-    args.push(this.kind === "pulse" ? "norewinds=1" : "sink_properties=session.suspend-timeout-seconds=1");
+    args.push(this.kind === "pulse" ? "norewinds=1" : `sink_properties=session.suspend-timeout-seconds=${+suspends}`);
     this.#modules.set(name, await this.pactl("load-module", "module-null-sink", ...args));
     await waitFor(`the device ${name}`, async () => (await this.sinks()).includes(name));
   }
