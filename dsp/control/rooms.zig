@@ -110,7 +110,7 @@ const Designer = struct {
         for (&self.spectrum, self.positions) |*gain, position| {
             const held = std.math.clamp(position, 0, targets.bands - 1);
             const below: usize = @min(@as(usize, @intFromFloat(held)), targets.bands - 2);
-            gain.* = std.math.lerp(decibels[below], decibels[below + 1], held - @as(f32, @floatFromInt(below)));
+            gain.* = decibels[below] + (decibels[below + 1] - decibels[below]) * (held - @as(f32, @floatFromInt(below)));
         }
         self.shaper.shape(taps, &self.spectrum);
     }
