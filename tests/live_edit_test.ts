@@ -96,3 +96,41 @@ Deno.test("files are picked up from a folder that is made after the start", asyn
   session.write("audio.conf", "out_volume=80\n");
   await session.gainBecomes(0.4);
 });
+
+Deno.test("edits are still picked up after links and folders on the way have changed", async (t) => {
+  await using session = await Session.start({ files: { "audio.conf": conf(100) } });
+  const link = session.bus.configFolder;
+  const repository = `${session.bus.folder}/state/dotfiles`;
+  const checkOut = (folder, volume) => {
+    Deno.mkdirSync(`${repository}/${folder}`, { recursive: true });
+    Deno.writeTextFileSync(`${repository}/${folder}/audio.conf`, conf(volume));
+  };
+
+  await t.step("the folder becomes a link, which is then pointed elsewhere", async () => {
+    checkOut("day", 80);
+    checkOut("night", 20);
+    Deno.removeSync(link, { recursive: true });
+    Deno.symlinkSync(`${repository}/day`, link);
+    await session.gainBecomes(0.4);
+    Deno.symlinkSync(`${repository}/night`, `${link}.new`);
+    Deno.renameSync(`${link}.new`, link);
+    await session.gainBecomes(0.1);
+  });
+
+  await t.step("a folder further up is swapped", async () => {
+    Deno.renameSync(repository, `${repository}.old`);
+    checkOut("night", 40);
+    await session.gainBecomes(0.2);
+  });
+
+  await t.step("the target of a linked file is deleted, and comes back later", async () => {
+    checkOut("day", 60);
+    Deno.removeSync(session.path("audio.conf"));
+    Deno.symlinkSync("../day/audio.conf", session.path("audio.conf"));
+    await session.gainBecomes(0.3);
+    Deno.removeSync(`${repository}/day/audio.conf`);
+    await session.gainStays(0.3, 2.5);
+    checkOut("day", 100);
+    await session.gainBecomes(0.5);
+  });
+});

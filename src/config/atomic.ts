@@ -1,9 +1,6 @@
 /** Writing files so that a kill, a power cut or a full disk leaves the old one whole. */
 
-import { absolute, causeOf, folderOf, statOf } from "./paths.ts";
-
-/** As many as Linux follows. */
-const MAX_LINKS = 40;
+import { absolute, causeOf, folderOf, MAX_LINKS, statOf } from "./paths.ts";
 
 export interface WriteOptions {
   /** Puts the file in the place of a symbolic link. By default the link stays, and its target is written. */

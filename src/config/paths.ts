@@ -1,5 +1,8 @@
 /** The few operations on paths that we need. Loading `node:path` would cost the idle daemon 5 MB. */
 
+/** As many symbolic links as Linux follows in one path. */
+export const MAX_LINKS = 40;
+
 /** `path` made absolute from `base`, without `.` or doubled slashes. `..` stays, as links decide where it leads. */
 export function absolute(path: string, base?: string): string {
   const whole = path.startsWith("/") ? path : `${base ?? Deno.cwd()}/${path}`;

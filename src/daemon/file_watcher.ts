@@ -1,27 +1,63 @@
 /** Tells when files have changed and their writers have finished, however they are written. */
 
+import { absolute, folderOf, MAX_LINKS } from "../config/paths.ts";
 import { type FileEvent, IN, Inotify } from "../native/inotify.ts";
 import { type Watch, watchReadable } from "../native/libc.ts";
 
 /** Editors and the Qt client replace a file in several steps. */
 const QUIET_MS = 150;
 
-const FOLDER_EVENTS = IN.CREATE | IN.MOVED_TO | IN.DELETE_SELF | IN.MOVE_SELF;
-const FILE_EVENTS = FOLDER_EVENTS | IN.MODIFY | IN.CLOSE_WRITE | IN.DELETE | IN.MOVED_FROM;
+const SELF_EVENTS = IN.DELETE_SELF | IN.MOVE_SELF;
+const ARRIVAL_EVENTS = IN.CREATE | IN.MOVED_TO;
+const FILE_EVENTS = ARRIVAL_EVENTS | IN.MODIFY | IN.CLOSE_WRITE | IN.DELETE | IN.MOVED_FROM;
 
-/** An entry of a watched folder that is, or leads to, the file at `path`. */
+/** A folder or link on the way to a file, and what may happen there that changes the file. */
+interface Lookout {
+  readonly place: string;
+  readonly mask: number;
+  /** The entry of the folder that matters; empty for the place itself. */
+  readonly name: string;
+}
+
 interface Interest {
   readonly watch: number;
   readonly name: string;
+  /** The file that it is about. */
   readonly path: string;
 }
 
-/** The path and, if it goes through a link, where that leads: people keep their settings in repositories. */
-function places(path: string): string[] {
+function entryAt(path: string): { link?: string } | undefined {
   try {
-    return [path, Deno.realPathSync(path)];
+    return Deno.lstatSync(path).isSymlink ? { link: Deno.readLinkSync(path) } : {};
   } catch {
-    return [path];
+    return undefined;
+  }
+}
+
+/**
+ * Follows `path` as Linux does, for as far as it exists: people keep their settings in repositories, behind links.
+ * What lies on the way is watched only for its own removal, so that other files there do not wake the daemon.
+ */
+function* lookoutsFor(path: string): Generator<Lookout> {
+  const parts = path.split("/");
+  let folder = "/";
+  for (let links = 0; parts.length > 0 && links <= MAX_LINKS;) {
+    const name = parts.shift()!;
+    if (name === "..") folder = folderOf(folder);
+    if (["", ".", ".."].includes(name)) continue;
+
+    const place = absolute(name, folder);
+    const entry = entryAt(place);
+    if (parts.length === 0) yield { place: folder, mask: FILE_EVENTS, name };
+    else yield entry ? { place, mask: SELF_EVENTS, name: "" } : { place: folder, mask: ARRIVAL_EVENTS, name };
+
+    if (!entry) return;
+    if (entry.link === undefined) folder = place;
+    else {
+      links++;
+      if (entry.link.startsWith("/")) folder = "/";
+      parts.unshift(...entry.link.split("/"));
+    }
   }
 }
 
@@ -38,7 +74,7 @@ export class FileWatcher implements AsyncDisposable {
   constructor(paths: readonly string[], onQuiet: () => void) {
     this.#paths = paths;
     this.#onQuiet = onQuiet;
-    this.#watchFolders();
+    this.#renewWatches();
     this.#reader = watchReadable(this.#inotify.fd, () => this.#takeEvents());
   }
 
@@ -56,10 +92,11 @@ export class FileWatcher implements AsyncDisposable {
 
   #takeEvents(): void {
     if (![...this.#inotify.events()].map((event) => this.#note(event)).includes(true)) return;
-    this.#watchFolders();
+    this.#renewWatches();
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
       this.#timer = undefined;
+      this.#renewWatches(); // Something may have arrived between the last look and its watch.
       this.#onQuiet();
     }, QUIET_MS);
   }
@@ -77,24 +114,17 @@ export class FileWatcher implements AsyncDisposable {
     return concerned.length > 0;
   }
 
-  /** Folders come and go, so this follows each change. */
-  #watchFolders(): void {
+  /** Folders and links come and go, so this follows each change. */
+  #renewWatches(): void {
+    const lookouts = this.#paths.flatMap((path) => [...lookoutsFor(path)].map((lookout) => ({ ...lookout, path })));
     const before = this.#interests;
-    this.#interests = this.#paths.flatMap((path) => places(path).flatMap((place) => this.#watchNearest(place, path)));
+    this.#interests = [...Map.groupBy(lookouts, ({ place }) => place)].flatMap(([place, here]) => {
+      const watch = this.#inotify.watch(place, here.reduce((all, { mask }) => all | mask, 0));
+      return watch === undefined ? [] : here.map(({ name, path }) => ({ watch, name, path }));
+    });
     for (const { watch } of before) {
       if (!this.#interests.some((interest) => interest.watch === watch)) this.#inotify.unwatch(watch);
     }
-  }
-
-  /** Watches the folder of `place` or, while that is missing, the nearest one above it. */
-  #watchNearest(place: string, path: string): Interest[] {
-    const parts = place.split("/");
-    for (let mask = FILE_EVENTS; parts.length > 1; mask = FOLDER_EVENTS) {
-      const name = parts.pop()!;
-      const watch = this.#inotify.watchFolder(parts.join("/") || "/", mask);
-      if (watch !== undefined) return [{ watch, name, path }];
-    }
-    return [];
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

@@ -21,8 +21,7 @@ export const IN = {
   DELETE_SELF: 0x400,
   MOVE_SELF: 0x800,
   Q_OVERFLOW: 0x4000,
-  ONLYDIR: 0x1000000,
-  MASK_ADD: 0x20000000,
+  DONT_FOLLOW: 0x2000000,
   NONBLOCK: 0o4000,
   CLOEXEC: 0o2000000,
 } as const;
@@ -49,10 +48,10 @@ export class Inotify implements Disposable {
     return this.#fd;
   }
 
-  /** Adds `mask` to what is reported of `folder`. Returns the watch, or undefined if it is no readable folder. */
-  watchFolder(folder: string, mask: number): number | undefined {
-    const path = new TextEncoder().encode(`${folder}\0`);
-    const watch = libc().inotify_add_watch(this.#fd, path, mask | IN.ONLYDIR | IN.MASK_ADD);
+  /** Sets what is reported of a folder, or of a link itself. Returns the watch, or undefined if it cannot be read. */
+  watch(place: string, mask: number): number | undefined {
+    const path = new TextEncoder().encode(`${place}\0`);
+    const watch = libc().inotify_add_watch(this.#fd, path, mask | IN.DONT_FOLLOW);
     return watch < 0 ? undefined : watch;
   }
 
