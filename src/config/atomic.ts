@@ -1,6 +1,6 @@
 /** Writing files so that a kill, a power cut or a full disk leaves the old one whole. */
 
-import { absolute, causeOf, folderOf, MAX_LINKS, statOf } from "./paths.ts";
+import { absolute, causeOf, entriesOf, folderOf, MAX_LINKS, statOf } from "./paths.ts";
 
 export interface WriteOptions {
   /** Puts the file in the place of a symbolic link. By default the link stays, and its target is written. */
@@ -30,9 +30,28 @@ function linkTarget(path: string): string {
   throw new Error("its symbolic links form a loop");
 }
 
+/** Once is enough, and an import writes thousands of files to one folder. */
+const sweptFolders = new Set<string>();
+
+/** Removes the drafts of processes that were killed while they wrote. */
+function sweepDrafts(folder: string): void {
+  if (sweptFolders.has(folder)) return;
+  sweptFolders.add(folder);
+  for (const { name } of entriesOf(folder)) {
+    const pid = /^\.viperfxd-(\d+)-\w+\.tmp$/.exec(name)?.[1];
+    if (pid === undefined || statOf(`/proc/${pid}`)) continue;
+    try {
+      Deno.removeSync(`${folder}/${name}`);
+    } catch {
+      // It is another user's, or someone was quicker.
+    }
+  }
+}
+
 function replace(path: string, bytes: Uint8Array): void {
   const old = statOf(path);
   if (old && !old.isFile) throw new Error("it is not a regular file");
+  sweepDrafts(folderOf(path));
   const draft = `${folderOf(path)}/.viperfxd-${Deno.pid}-${Math.random().toString(36).slice(2)}.tmp`;
   using file = Deno.openSync(draft, { write: true, createNew: true });
   try {

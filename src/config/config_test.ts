@@ -213,6 +213,17 @@ Deno.test("saving writes through a symbolic link, keeps the mode, and respects a
   assert.deepEqual(scratch.files("dotfiles"), ["audio.conf"]);
 });
 
+Deno.test("saving clears away the draft of a writer that was killed, and leaves that of a living one", async () => {
+  using scratch = new Scratch();
+  const { folder } = scratch.location;
+  const ended = new Deno.Command("true").spawn();
+  await ended.status;
+  const [abandoned, inUse] = [ended.pid, Deno.ppid].map((pid) => `.viperfxd-${pid}-k3x9.tmp`);
+  for (const name of [abandoned, inUse, "notes.tmp"]) scratch.write(`${folder}/${name}`, "vb_ga");
+  saveSettings({ vb_gain: 300 }, scratch.location);
+  assert.deepEqual([...Deno.readDirSync(folder)].map(({ name }) => name).sort(), [inUse, "audio.conf", "notes.tmp"]);
+});
+
 Deno.test("the system's files count until the user has a folder, which starts as their copy", () => {
   using scratch = new Scratch();
   const location = { ...scratch.location, fallbackFolder: scratch.path("etc") };
