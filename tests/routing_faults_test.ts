@@ -141,6 +141,18 @@ Deno.test("pulse: a server that will not load our sink fails the start, and keep
   await deviceHears(stack, "hw", { 440: UNTOUCHED });
 });
 
+Deno.test("pipewire: a session manager that starts after us is not deadlocked by us, time after time", async () => {
+  await using stack = await AudioStack.start("pipewire", { server: false });
+  await using _ = await startDaemon(stack, ["--wait-for-server"]);
+  for (let round = 0; round < 6; round++) {
+    await using _server = stack.spawn("pipewire");
+    await waitFor("our sink", async () => (await stack.command("pw-cli", "list-objects", "Node")).includes('"viper"'));
+    await using _manager = stack.spawn("wireplumber");
+    await waitFor("our own link", async () => (await stack.command("pw-link", "--links")).includes("viperfxd-tail"));
+    assert.match(await stack.command("pw-metadata"), /"default"/);
+  }
+});
+
 Deno.test("pipewire: a link that someone removes is made again", async () => {
   await using stack = await AudioStack.start("pipewire");
   await using _ = await startDaemon(stack);

@@ -15,6 +15,9 @@ pub const Connection = struct {
     thread: *c.pw_thread_loop,
     context: *c.pw_context,
     core: *c.pw_core,
+    /// A second client, which owns our nodes and asks nothing. The server stops reading a client that awaits another's
+    /// answer, so if one client of ours asked the session manager while that asked our nodes, both would wait for ever.
+    node_core: *c.pw_core,
     listener: c.spa_hook = .{},
     events: events.Events,
     registry: Registry = undefined,
@@ -26,11 +29,11 @@ pub const Connection = struct {
         // This fails without the configuration files, which come with the server.
         const context = pw.pw_context_new(pw.pw_thread_loop_get_loop(thread), realTimeConfiguration(), 0) orelse return error.NoServer;
         errdefer pw.pw_context_destroy(context);
-        const client = library.properties(&.{.{ "application.name", "viperfxd" }});
-        const core = pw.pw_context_connect(context, client, 0) orelse return error.NoServer;
+        const core = try connect(context);
+        const node_core = try connect(context);
         const self = try gpa.create(Connection);
         errdefer gpa.destroy(self);
-        self.* = .{ .thread = thread, .context = context, .core = core, .events = .{ .fd = event_fd } };
+        self.* = .{ .thread = thread, .context = context, .core = core, .node_core = node_core, .events = .{ .fd = event_fd } };
         _ = call(core, c.pw_core_methods, "add_listener", .{ &self.listener, &core_events, self });
         try self.registry.init(self);
         if (pw.pw_thread_loop_start(thread) < 0) return error.OutOfMemory;
@@ -41,6 +44,7 @@ pub const Connection = struct {
     pub fn destroy(self: *Connection) void {
         pw.pw_thread_loop_stop(self.thread);
         self.registry.deinit();
+        _ = pw.pw_core_disconnect(self.node_core);
         _ = pw.pw_core_disconnect(self.core);
         pw.pw_context_destroy(self.context);
         pw.pw_thread_loop_destroy(self.thread);
@@ -59,6 +63,10 @@ pub const Connection = struct {
     /// Returns a token for the `done` event that comes when the server has answered everything sent so far.
     pub fn sync(self: *Connection) i32 {
         return call(self.core, c.pw_core_methods, "sync", .{ c.PW_ID_CORE, 0 });
+    }
+
+    fn connect(context: *c.pw_context) error{NoServer}!*c.pw_core {
+        return pw.pw_context_connect(context, library.properties(&.{.{ "application.name", "viperfxd" }}), 0) orelse error.NoServer;
     }
 
     /// Before version 1.4, a client's audio thread gets real-time priority only from a configuration file of its own.

@@ -92,9 +92,9 @@ pub const Path = struct {
         // One group shares a clock. One link group tells others that sound passes from the sink to the stream.
         var buffer: [32]u8 = undefined;
         const group = std.fmt.bufPrintZ(&buffer, "viperfxd-{d}", .{std.c.getpid()}) catch unreachable;
-        try self.keeper.init(self.connection.core);
+        try self.keeper.init(self.connection.node_core);
         errdefer self.keeper.node.deinit();
-        try self.sink.init(self.connection.core, .{
+        try self.sink.init(self.connection.node_core, .{
             .name = options.sink_name,
             .description = options.description,
             .direction = c.SPA_DIRECTION_INPUT,
@@ -111,7 +111,7 @@ pub const Path = struct {
         });
         errdefer self.sink.deinit();
         // Last, since its callbacks use the sink.
-        try self.output.init(self.connection.core, .{
+        try self.output.init(self.connection.node_core, .{
             .name = "viperfxd-output",
             .description = options.description,
             .direction = c.SPA_DIRECTION_OUTPUT,
