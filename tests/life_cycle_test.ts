@@ -27,6 +27,13 @@ async function oldDesktop() {
   };
 }
 
+Deno.test("a started daemon does not keep its starter's lock", async () => {
+  await using desktop = await oldDesktop();
+  const lock = `${desktop.bus.folder}/lock`;
+  assert.equal((await run(["flock", lock, ...programCommand(), "start"], desktop.bus)).code, 0);
+  assert.equal((await run(["flock", "--nonblock", lock, "true"])).code, 0);
+});
+
 Deno.test("viper start, status, restart and stop", async (t) => {
   await using desktop = await oldDesktop();
   const { bus: { env }, firstLine, viper } = desktop;

@@ -3,6 +3,7 @@
 import { Client } from "../daemon/client.ts";
 import { LOCK_NAME } from "../daemon/names.ts";
 import type { ServeOptions } from "../daemon/serve.ts";
+import { withholdDescriptors } from "../native/libc.ts";
 import { selfCommand } from "../self.ts";
 import { until } from "../until.ts";
 import { printLines, warn } from "./output.ts";
@@ -22,6 +23,7 @@ function startUnit(unit: SystemdUnit): Attempt {
 
 function startProcess(options: readonly string[]): Attempt {
   const [command, ...args] = [...selfCommand(), "serve", "--wait-for-server", ...options];
+  withholdDescriptors(); // Or the caller's locks and pipes would stay open for as long as the daemon runs.
   const child = new Deno.Command(command, {
     args,
     cwd: options.length > 0 ? undefined : "/", // Options may name files here; otherwise keep no disk busy.

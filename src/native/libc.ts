@@ -1,4 +1,4 @@
-/** The few calls of the C library that Deno has no API for: waiting on file descriptors without polling. */
+/** The few calls of the C library that Deno has no API for: those on file descriptors. */
 
 /** Returns a function that opens the C library, for these symbols, on first use. */
 export function bindLibc<const Table extends Deno.ForeignLibraryInterface>(
@@ -13,6 +13,7 @@ const libc = bindLibc({
   eventfd_read: { parameters: ["i32", "buffer"], result: "i32" },
   eventfd_write: { parameters: ["i32", "u64"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
+  fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
   poll: { parameters: ["buffer", "usize", "i32"], result: "i32", nonblocking: true },
 });
 
@@ -20,6 +21,15 @@ const EFD_CLOEXEC = 0o2000000;
 const EFD_NONBLOCK = 0o4000;
 const POLLIN = 1;
 const POLLOUT = 4;
+const F_SETFD = 2;
+const FD_CLOEXEC = 1;
+
+/** Keeps from later children whatever this process was given besides its three standard streams. */
+export function withholdDescriptors(): void {
+  for (const { name } of Deno.readDirSync("/proc/self/fd")) {
+    if (Number(name) > 2) libc().fcntl(Number(name), F_SETFD, FD_CLOEXEC);
+  }
+}
 
 /** A descriptor that is readable from `signal` until `clear`. Native threads may write to `fd` too. */
 export class EventFd implements Disposable {
