@@ -265,3 +265,35 @@ Deno.test("pulse: with flat volumes too, the device's volume stays where it was"
   await hears(hw, { 440: 0.5, 1000: 0.5 });
   assert.match(await stack.pactl("get-sink-volume", "hw"), /-6\.02 dB/);
 });
+
+onBothServers("a filter that plays into our sink may be the default, and is not fed our output", async (kind) => {
+  await using stack = await AudioStack.start(kind);
+  await using _ = await startDaemon(stack);
+  await stack.pactl("load-module", "module-remap-sink", "sink_name=filter", "master=viper");
+  await stack.chooseDefault("filter");
+  playSine(stack, 440);
+  await waitForStatus(stack, "the warning", ({ problems }) => /"filter" plays into/.test(problems.join()));
+  await deviceHears(stack, "hw", { 440: PROCESSED });
+});
+
+Deno.test("pipewire: a sink that combines all others, ours too, is not fed our output", async () => {
+  await using stack = await AudioStack.start("pipewire");
+  await using _ = await startDaemon(stack);
+  await stack.pactl("load-module", "module-combine-sink", "sink_name=all");
+  await stack.chooseDefault("all");
+  await waitForStatus(stack, "the warning", ({ problems }) => /"all" plays into/.test(problems.join()));
+  playSine(stack, 440, { device: "hw" });
+  await deviceHears(stack, "hw", { 440: PROCESSED });
+});
+
+onBothServers("our sink starts unmuted, whatever was done to the last one", async (kind) => {
+  await using stack = await AudioStack.start(kind);
+  if (kind === "pulse") await stack.pactl("load-module", "module-device-restore");
+  playSine(stack, 440);
+  await using first = await startDaemon(stack);
+  await stack.pactl("set-sink-mute", "viper", "1");
+  await deviceHears(stack, "hw", { 440: SILENT });
+  await first.stop();
+  await using _ = await startDaemon(stack);
+  await deviceHears(stack, "hw", { 440: PROCESSED });
+});

@@ -18,6 +18,7 @@ export interface SinkInfo {
 
 export interface PlayerInfo {
   index: number;
+  module: number;
   sink: number;
   paused: boolean;
   /** False for the streams of the server's own modules. */

@@ -23,6 +23,8 @@ export const OLD_TARGET = "target.node";
 /** The target that means the default output. */
 export const NO_TARGET = "-1";
 
+/** A filter's sink and its streams agree in one of these. */
+const FILTER_KEYS = ["node.link-group", "pulse.module.id"];
 const PLAYER = "Stream/Output/Audio";
 
 export class PipewireGraph {
@@ -106,9 +108,12 @@ export class PipewireGraph {
     return {
       defaultSink,
       outputs: this.sinks().filter(({ id }) => this.#ports(id, "in").length > 0).map((sink) => this.#output(sink)),
-      players: this.#all("node").filter((node) => node.described && node.props["media.class"] === PLAYER)
-        .map((node) => this.#player(node, defaultSink)),
+      players: this.#streams().map((node) => this.#player(node, defaultSink)),
     };
+  }
+
+  #streams(): Entry[] {
+    return this.#all("node").filter((node) => node.described && node.props["media.class"] === PLAYER);
   }
 
   #output({ id, props }: Entry): Output {
@@ -119,6 +124,10 @@ export class PipewireGraph {
       description: props["node.description"] ?? props["node.nick"] ?? name,
       port: this.get(Number(props["device.id"]))?.routes.get(Number(props["card.profile.device"])),
       channels,
+      feeds: this.#streams().filter((stream) =>
+        FILTER_KEYS.some((key) => props[key] && props[key] === stream.props[key])
+      )
+        .flatMap((stream) => this.#destination(stream) ?? []),
       // For passthrough, the session manager replaces the channels' ports with one for the compressed stream.
       exclusive: channels.length === 0,
     };
@@ -134,7 +143,7 @@ export class PipewireGraph {
         .flatMap((key) => props[key] ?? []),
       taken: sink === SINK_NAME,
       sink,
-      untouchable: node.encoded || !is("node.autoconnect") || props["node.link-group"] !== undefined ||
+      untouchable: node.encoded || !is("node.autoconnect") || FILTER_KEYS.some((key) => key in props) ||
         ["node.dont-reconnect", "node.dont-move", "node.dont-fallback", "node.exclusive"].some(is),
     };
   }

@@ -17,6 +17,8 @@ export function isEffectsSink(name: string | undefined): boolean {
 
 export interface Output extends Device {
   channels: Channels;
+  /** The sinks that it passes its sound on to, if it is a filter. */
+  feeds: readonly string[];
   /** A compressed stream has it to itself. */
   exclusive: boolean;
 }
@@ -54,12 +56,14 @@ export interface Plan {
 
 /** `lastChosen` is the name of the latest `Plan.chosen` that there was. */
 export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan {
-  const devices = graph.outputs.filter(({ name }) => !isEffectsSink(name));
+  const upstream = leadingToUs(graph.outputs);
+  const devices = graph.outputs.filter(({ name }) => !isEffectsSink(name) && !upstream.has(name));
   const find = (wanted?: string) => devices.find(({ name }) => name === wanted);
   // A default that is no device is about to be replaced by the server, or to become one. Guessing meanwhile could
   // play a moment of sound in the wrong room.
   const weAreDefault = isEffectsSink(graph.defaultSink);
-  const chosen = find(graph.defaultSink) ?? find(lastChosen) ?? (weAreDefault ? devices[0] : undefined);
+  const defaultLeadsToUs = weAreDefault || upstream.has(graph.defaultSink);
+  const chosen = find(graph.defaultSink) ?? find(lastChosen) ?? (defaultLeadsToUs ? devices[0] : undefined);
   const pinned = find(routing.device);
   const output = pinned ?? chosen;
 
@@ -76,9 +80,26 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan 
     giveBack: graph.players.filter((player) => player.taken && !player.untouchable && !wanted(player)),
     problems: [
       ...devices.length === 0 ? ["there is no output device: connect one, and the sound will go there"] : [],
-      ...routing.device !== undefined && !pinned ? [pinProblem(routing.device, devices)] : [],
+      ...routing.device !== undefined && !pinned && !upstream.has(routing.device)
+        ? [pinProblem(routing.device, devices)]
+        : [],
+      ...[...upstream].filter((name) => name === (routing.device ?? graph.defaultSink)).map((name) =>
+        `the output "${name}" plays into the effects' own sink, so their sound goes to another: to have it go there, ` +
+        `take "${SINK_NAME}" out of its targets`
+      ),
     ],
   };
+}
+
+/** The filters whose sound reaches our sink, directly or through others. Playing into one would close a loop. */
+function leadingToUs(outputs: readonly Output[]): Set<string | undefined> {
+  const found = new Set<string | undefined>();
+  const leadsToUs = (name: string) => isEffectsSink(name) || found.has(name);
+  while (true) {
+    const next = outputs.find(({ name, feeds }) => !leadsToUs(name) && feeds.some(leadsToUs));
+    if (!next) return found;
+    found.add(next.name);
+  }
 }
 
 function pinProblem(name: string, devices: readonly Output[]): string {

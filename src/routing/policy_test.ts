@@ -2,7 +2,13 @@ import assert from "node:assert/strict";
 import { STEREO } from "./channels.ts";
 import { type Output, plan, type Player } from "./policy.ts";
 
-const output = (name: string, exclusive = false): Output => ({ name, description: name, channels: STEREO, exclusive });
+const output = (name: string, exclusive = false): Output => ({
+  name,
+  description: name,
+  channels: STEREO,
+  feeds: [],
+  exclusive,
+});
 const player = (id: number, more: Partial<Player>): Player => ({
   id,
   names: [],
@@ -46,4 +52,10 @@ Deno.test("while a compressed stream holds the device, players are left to the s
   ];
   const found = plan({ outputs: [output("hdmi", true)], defaultSink: "hdmi", players }, { excluded: [] });
   assert.deepEqual([ids(found.take), ids(found.giveBack)], [[], [2]]);
+});
+
+Deno.test("a chain of filters that ends in our sink is never the output, but may stay the default", () => {
+  const chain = [{ ...output("first"), feeds: ["second"] }, { ...output("second"), feeds: ["hdmi", "viper"] }];
+  const found = plan({ outputs: [...chain, ...outputs], defaultSink: "first", players: [] }, { excluded: [] });
+  assert.deepEqual([found.output?.name, found.restoreDefault, found.problems.length], ["hdmi", false, 1]);
 });

@@ -98,11 +98,13 @@ export class PulseServer extends SoundServer {
     const own = this.#ownSink();
     return {
       defaultSink: this.#server?.defaultSink,
-      outputs: [...this.#sinks.values()].map(({ index, name, description = name, port, channels }) => ({
+      outputs: [...this.#sinks.values()].map(({ index, module, name, description = name, port, channels }) => ({
         name,
         description,
         port,
         channels: fromPulseMap(channels),
+        feeds: players.filter((player) => !player.hasClient && player.module === module)
+          .flatMap(({ sink }) => this.#sinks.get(sink)?.name ?? []),
         exclusive: players.some((player) => player.passthrough && player.sink === index),
       })),
       players: players.map(({ index, sink, props, passthrough, hasClient }) => ({

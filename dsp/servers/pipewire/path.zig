@@ -105,6 +105,8 @@ pub const Path = struct {
                 .{ "node.link-group", group },
                 // Below every device, so that the session manager never picks it as the default while there is one.
                 .{ "priority.session", "-1000" },
+                // WirePlumber 0.4 restores an old volume and mute, whatever it is told, to any sink without routes.
+                .{ "device.routes", "1" },
             },
             .callbacks = &.{ .version = 0, .state_changed = onSinkState, .io_changed = onIo, .process = onInput },
             .data = self,

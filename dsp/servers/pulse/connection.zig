@@ -115,6 +115,7 @@ pub const Connection = struct {
         of(data).events.post(.{
             .event = "player",
             .index = player.index,
+            .module = player.owner_module,
             .sink = player.sink,
             .paused = player.corked != 0,
             .hasClient = player.client != c.PA_INVALID_INDEX,
