@@ -286,6 +286,16 @@ Deno.test("pipewire: a sink that combines all others, ours too, is not fed our o
   await deviceHears(stack, "hw", { 440: PROCESSED });
 });
 
+onBothServers("a player on a default that combines our sink with a device is heard once, processed", async (kind) => {
+  await using stack = await AudioStack.start(kind);
+  await using _ = await startDaemon(stack);
+  await stack.pactl("load-module", "module-combine-sink", "sink_name=all", "slaves=hw,viper");
+  await stack.chooseDefault("all");
+  await waitForStatus(stack, "the warning", ({ problems }) => /"all" plays into/.test(problems.join()));
+  playSine(stack, 440);
+  await deviceHears(stack, "hw", { 440: PROCESSED });
+});
+
 onBothServers("our sink starts unmuted, whatever was done to the last one", async (kind) => {
   await using stack = await AudioStack.start(kind);
   if (kind === "pulse") await stack.pactl("load-module", "module-device-restore");

@@ -70,7 +70,11 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan 
   const excluded = new Set(routing.excluded.map((name) => name.toLowerCase()));
   const wanted = (player: Player) =>
     !player.untouchable && !output?.exclusive && !player.names.some((name) => excluded.has(name.toLowerCase()));
-  const onTheWay = ({ sink }: Player) => sink !== undefined && (sink === output?.name || sink === chosen?.name);
+  // A default that feeds both us and a device would have its players heard twice, once without the effects.
+  const fork = graph.outputs.find(({ name, feeds }) =>
+    name === graph.defaultSink && upstream.has(name) && feeds.some(find)
+  );
+  const onTheWay = ({ sink }: Player) => sink !== undefined && [output?.name, chosen?.name, fork?.name].includes(sink);
   return {
     chosen,
     output,
