@@ -46,7 +46,7 @@ Deno.test("the latency that is reported is what the element holds back", () => {
 Deno.test("a change of latency is announced, makes no click, and leaves sound on its timestamps", () => {
   const changes = [{ eq_enable: true }, { eq_enable: false }, { fx_enable: false }, { fx_enable: true }];
   const input = stereo(sine(100, RATE / 4));
-  for (const blockFrames of [128, 480, 4096]) {
+  for (const blockFrames of [1, 16, 128, 480, 4096]) {
     using harness = new Harness(FLAT);
     harness.play(input, blockFrames);
     for (const change of changes) {
@@ -65,9 +65,25 @@ Deno.test("a change of latency is announced, makes no click, and leaves sound on
     assert.equal(left.length, 5 * RATE / 4);
     assertContiguous(harness.outputs);
     const kink = peak(left.subarray(2, -1000).map((sample, frame) => sample - 2 * left[frame + 1] + left[frame]));
-    assert.ok(kink < 1e-3, `a kink of ${kink} in buffers of ${blockFrames}`);
+    assert.ok(kink < 1e-4, `a kink of ${kink} in buffers of ${blockFrames}`);
     harness.set({ out_volume: 80 });
     assert.deepEqual(harness.messages("latency"), []);
+  }
+});
+
+Deno.test("a stream that ends while its latency is changing keeps its length, with no click", () => {
+  const input = stereo(sine(100, RATE / 4));
+  for (const fx_enable of [true, false]) {
+    for (const frames of [1, 100, 300, 600, 730]) {
+      using harness = new Harness({ ...FLAT, fx_enable: !fx_enable });
+      harness.play(input, 64).set({ fx_enable });
+      const left = channel(harness.play(input.subarray(0, 2 * frames), 64).end().samples(), 0);
+      assert.equal(left.length, RATE / 4 + frames);
+      assertContiguous(harness.outputs);
+      // The last frames may already hold the end of the input, which is a step of its own.
+      const kink = peak(left.subarray(2, -256).map((sample, frame) => sample - 2 * left[frame + 1] + left[frame]));
+      assert.ok(kink < 1e-4, `a kink of ${kink}, ${frames} frames after switching to ${fx_enable}`);
+    }
   }
 });
 

@@ -6,9 +6,9 @@ const c = @import("gst");
 const frames = @import("frames.zig");
 const support = @import("support.zig");
 const outlet = @import("outlet.zig");
+const splice = @import("splice.zig");
 const Controls = @import("controls.zig").Controls;
 const Samples = @import("samples.zig").Samples;
-const Splice = @import("splice.zig").Splice;
 const Stream = @import("../control/stream.zig").Stream;
 
 /// How often control curves are read within a buffer, at rates up to 48 kHz.
@@ -24,6 +24,8 @@ const Trim = union(enum) {
     realign,
     /// For the silence that drains the engine.
     keep_last: usize,
+    /// For the silence that takes a splice to its end, or to the end of the run.
+    finish_splice,
 };
 
 pub const Flow = struct {
@@ -34,6 +36,8 @@ pub const Flow = struct {
     outlet: outlet.Outlet,
     /// Nothing of this run has left the engine yet.
     priming: bool = true,
+    /// Under way after a change of latency.
+    splice: ?splice.Splice = null,
 
     pub fn init(element: *c.GstBaseTransform, controls: *Controls, stream: *Stream, info: *const c.GstAudioInfo) error{OutOfMemory}!Flow {
         const samples: Samples = try .init(info, stream);
@@ -52,6 +56,7 @@ pub const Flow = struct {
     }
 
     pub fn deinit(self: *Flow) void {
+        self.endSplice();
         self.outlet.deinit();
         self.samples.deinit();
     }
@@ -79,10 +84,15 @@ pub const Flow = struct {
     pub fn drain(self: *Flow, tail_ns: u64) outlet.Error!c.GstFlowReturn {
         defer self.endRun();
         if (self.outlet.timeline.frames_in == 0) return c.GST_FLOW_OK;
+        var flow: c.GstFlowReturn = c.GST_FLOW_OK;
+        while (self.splice != null and self.outlet.owed() > 0 and flow == c.GST_FLOW_OK) {
+            const block = @min(self.splice.?.remaining(), self.outlet.owed());
+            flow = try self.pass(self.outlet.silence(block), block, .finish_splice);
+        }
+        self.endSplice();
         const owed = self.outlet.owed();
         const length = if (self.priming) @max(owed, self.stream.sync().latency) else owed;
-        var flow: c.GstFlowReturn = c.GST_FLOW_OK;
-        if (length > 0) flow = try self.pass(self.outlet.silence(length), length, .{ .keep_last = owed });
+        if (length > 0 and flow == c.GST_FLOW_OK) flow = try self.pass(self.outlet.silence(length), length, .{ .keep_last = owed });
 
         var tail = support.nsToFrames(tail_ns, self.outlet.info.rate);
         while (tail > 0 and flow == c.GST_FLOW_OK and self.stream.wantsBlocks()) {
@@ -101,7 +111,13 @@ pub const Flow = struct {
 
     fn endRun(self: *Flow) void {
         self.outlet.endRun();
+        self.endSplice();
         self.priming = true;
+    }
+
+    fn endSplice(self: *Flow) void {
+        if (self.splice) |active| active.deinit();
+        self.splice = null;
     }
 
     /// Finds a buffer its place in time, and returns its frames.
@@ -130,26 +146,33 @@ pub const Flow = struct {
     /// Returns the frames that are left to deliver. Unless there are none, `buffer` then holds just those.
     fn processAndTrim(self: *Flow, buffer: **c.GstBuffer, length: usize, trim: Trim) frames.Error!usize {
         const latency = try self.process(buffer.*, length);
+        if (self.splice != null) return self.continueSplice(buffer, 0);
         if (latency.tone and trim == .realign) return length;
         const dropped = switch (trim) {
             .keep_last => |kept| length - kept,
-            .realign => if (self.priming) @min(length, latency.first -| (self.outlet.owed() - length)) else 0,
+            .realign, .finish_splice => if (self.priming) @min(length, latency.first -| (self.outlet.owed() - length)) else 0,
         };
         const kept = length - dropped;
         if (kept == 0) return 0;
-        if (dropped > 0) try self.splice(buffer, .dropping(length, dropped));
+        if (dropped > 0) replace(buffer, try splice.excerpt(&self.outlet.info, buffer.*, dropped, kept));
         if (trim != .realign) return kept;
 
         const excess = @as(isize, @intCast(latency.last)) - @as(isize, @intCast(self.outlet.owed() - kept));
-        const plan = Splice.plan(kept, latency.changed_at -| dropped, excess, self.outlet.info.rate) orelse return kept;
-        try self.splice(buffer, plan);
-        return plan.new_length;
+        if (excess == 0) return kept;
+        self.priming = false;
+        self.splice = .init(&self.outlet.info, self.samples.codec, excess);
+        return self.continueSplice(buffer, latency.changed_at -| dropped);
     }
 
-    fn splice(self: *Flow, buffer: **c.GstBuffer, plan: Splice) frames.Error!void {
-        const spliced = try plan.apply(&self.outlet.info, self.samples.codec, buffer.*);
-        support.unref(buffer.*);
-        buffer.* = spliced;
+    /// Returns as `processAndTrim` does, and never more frames than are owed.
+    fn continueSplice(self: *Flow, buffer: **c.GstBuffer, at: usize) frames.Error!usize {
+        const spliced = try self.splice.?.apply(buffer.*, at);
+        if (self.splice.?.remaining() == 0) self.endSplice();
+        replace(buffer, spliced orelse return 0);
+        const length = try frames.count(&self.outlet.info, buffer.*);
+        const kept = @min(length, self.outlet.owed());
+        if (kept < length) replace(buffer, try splice.excerpt(&self.outlet.info, buffer.*, 0, kept));
+        return kept;
     }
 
     fn process(self: *Flow, buffer: *c.GstBuffer, length: usize) frames.Error!Latency {
@@ -187,3 +210,8 @@ pub const Flow = struct {
         return if (time_ns == support.none) null else time_ns;
     }
 };
+
+fn replace(buffer: **c.GstBuffer, new: *c.GstBuffer) void {
+    support.unref(buffer.*);
+    buffer.* = new;
+}
