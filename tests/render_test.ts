@@ -92,6 +92,40 @@ Deno.test("a folder of every kind of input keeps length, timing and tags, and it
   assert.deepEqual(scratch.files("same"), ["a.flac", "d.mp3", "e.flac"]);
 });
 
+Deno.test("an MP4 track keeps its last packet and its exact length, and an edit that cuts it is obeyed", async () => {
+  using scratch = new Scratch();
+  const source = scratch.write("sweep.wav", wav(SWEEP));
+  const picture = ["-f", "lavfi", "-i", "color=size=16x16:duration=5", "-c:v", "mpeg4"];
+  const files = {
+    "aac.m4a": [],
+    "index first.m4a": ["-movflags", "faststart"],
+    "alac.m4a": ["-c:a", "alac"],
+    "opus.mp4": ["-c:a", "libopus"],
+    "mp3.mp4": ["-c:a", "libmp3lame"],
+    "film.mov": picture,
+  };
+  await Promise.all(
+    Object.entries(files).map(async ([name, options]) => {
+      await convert(source, scratch.path(name), ...options);
+      await render(scratch, name, `${name}.wav`);
+      const { samples } = await decode(scratch.path(`${name}.wav`));
+      assertAligned(samples, name);
+      assert.ok(peak(samples.subarray(-200)) > 0.1, name);
+    }),
+  );
+
+  await convert(scratch.write("blip.wav", wav(SWEEP.subarray(0, 600))), scratch.path("blip.m4a"));
+  await render(scratch, "blip.m4a", "blip out.wav");
+  assert.equal((await decode(scratch.path("blip out.wav"))).frames, 300);
+
+  const cut = Deno.readFileSync(scratch.path("aac.m4a"));
+  const editMs = new TextDecoder("latin1").decode(cut).lastIndexOf("elst") + 12;
+  new DataView(cut.buffer).setUint32(editMs, 500);
+  scratch.write("cut.m4a", cut);
+  await render(scratch, "cut.m4a", "cut.wav");
+  assert.equal((await decode(scratch.path("cut.wav"))).frames, RATE / 2);
+});
+
 Deno.test("with the master switch off, each sample format comes out bit for bit", async () => {
   using scratch = new Scratch();
   const source = scratch.write("in/mono.wav", wav(noise(5001), { channels: 1 }));

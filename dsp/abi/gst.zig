@@ -150,6 +150,12 @@ export fn vfx_render_start(handle: *Handle) bool {
     return true;
 }
 
+/// See `Render.patch`.
+export fn vfx_render_patch(handle: *Handle, offset: u64, value: u32) bool {
+    handle.render.?.patch(handle.pipeline.bin, offset, value) catch return false;
+    return true;
+}
+
 export fn vfx_render_media_type(handle: *Handle, buffer: [*]u8, capacity: u32) u32 {
     return print(buffer, capacity, "{s}", .{Render.mediaType(handle.pipeline.bin)});
 }

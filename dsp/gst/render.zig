@@ -7,6 +7,7 @@ const libav = @import("libav.zig");
 const pipeline = @import("pipeline.zig");
 const support = @import("support.zig");
 const Joiner = @import("joiner.zig").Joiner;
+const Patches = @import("patches.zig").Patches;
 const Tap = @import("tap.zig").Tap;
 
 pub const Options = extern struct {
@@ -29,6 +30,7 @@ pub const Render = struct {
     junction: *c.GstElement,
     hold_id: c_ulong = 0,
     rest: ?*c.GstElement = null,
+    patches: Patches = .{},
     joiner: Joiner = .{},
     resampled: Joiner = .{},
     input: Tap = .{},
@@ -48,6 +50,11 @@ pub const Render = struct {
         self.joiner.deinit();
         self.resampled.deinit();
         self.output.deinit();
+    }
+
+    /// See `Patches.add`. Needs a filesrc named `reader`.
+    pub fn patch(self: *Render, bin: *c.GstElement, offset: u64, value: u32) error{Unusable}!void {
+        try self.patches.add(try padOf(bin, "reader", "src"), offset, value);
     }
 
     /// Links the rest and lets the sound through. Its elements `before` and `after` must give interleaved floats,

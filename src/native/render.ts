@@ -25,6 +25,7 @@ export interface Totals {
 
 const native = bind({
   vfx_render_start: { parameters: ["pointer"], result: "bool" },
+  vfx_render_patch: { parameters: ["pointer", "u64", "u32"], result: "bool" },
   vfx_render_media_type: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
   vfx_render_extend: { parameters: ["pointer", "buffer", "buffer", "u32"], result: "u32" },
   vfx_render_release: { parameters: ["pointer", "buffer"], result: "bool" },
@@ -40,6 +41,13 @@ export class Render {
   constructor(pipeline: Pipeline) {
     this.#pipeline = pipeline;
     if (!native().vfx_render_start(pipeline.pointer)) throw new Error("the pipeline has no decoder");
+  }
+
+  /** Before playing: shows the decoder a big-endian 32-bit number in place of the one at `offset` of the file. */
+  patch(offset: number, value: number): void {
+    if (!native().vfx_render_patch(this.#pipeline.pointer, BigInt(offset), value)) {
+      throw new Error("the pipeline cannot take another patch");
+    }
   }
 
   /** The kind of file that the decoder found, such as `audio/x-flac`. */

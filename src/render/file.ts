@@ -93,6 +93,7 @@ export class FileRender {
     // A pipe may rightly keep us waiting for any time.
     using _watchdog = findings && draft ? monitor.failOnStall(() => render.progress().seconds) : undefined;
     if (input !== PIPE) pipeline.set("reader", "location", input);
+    for (const { offset, value } of findings?.mp4?.patches ?? []) render.patch(offset, value);
     await pipeline.play();
     await monitor.decoded();
 
@@ -155,8 +156,10 @@ function promisedFrames({ source, type, claimedFrames, findings }: Decoded): num
   return findings?.frames ?? (exact ? claimedFrames : 0);
 }
 
-/** The part of a decoded MP3 that is not the encoder's silence, unless GStreamer's length shows that it removes that. */
-function soundWithin({ claimedFrames, findings }: Decoded): { skip: number; limit: number } {
+/** The part of what is decoded that is not the encoder's silence. */
+function soundWithin({ source, claimedFrames, findings }: Decoded): { skip: number; limit: number } {
+  if (findings?.mp4) return { skip: 0, limit: Math.round(findings.mp4.seconds * source.rate) };
+  // GStreamer's length for an MP3 shows whether it removes that silence itself.
   const mp3 = findings?.mp3;
   const padded = mp3?.sound && Math.abs(mp3.decodedFrames - claimedFrames) < 100;
   return padded ? { skip: mp3.sound!.skip, limit: mp3.sound!.frames } : { skip: 0, limit: Infinity };

@@ -3,12 +3,14 @@
 import { FileBytes } from "./bytes.ts";
 import { endOfSamples } from "./chunks.ts";
 import { afterId3, type Info, mp3Packet, readInfo, walk } from "./mp3.ts";
+import { type Edit, endOfMp4, readEdit } from "./mp4.ts";
 
 export interface Findings {
   truncated?: boolean;
   /** The frames that decoding must give. */
   frames?: number;
   mp3?: Info;
+  mp4?: Edit;
   /** The file ends with the byte that pads samples of odd size. wavparse, if it may seek, finds no sound in it. */
   endsInPadding?: boolean;
 }
@@ -33,7 +35,7 @@ export function inspect(path: string): Findings {
     case "\x1aE\xdf\xa3":
       return { truncated: endOfMatroska(file) > file.size };
   }
-  if (file.text(4, 4) === "ftyp") return { truncated: endOfMp4(file) > file.size };
+  if (file.text(4, 4) === "ftyp") return { truncated: endOfMp4(file) > file.size, mp4: readEdit(file) };
   return mp3Packet(file, start)
     ? inspectMp3(file, start)
     : { truncated: walk(file, start, adtsPacket).end > file.size };
@@ -60,16 +62,6 @@ function endOfMatroska(file: FileBytes): number {
     // All ones: a live stream, of no known size.
     if (size >= 2 ** (7 * width) - 1) return 0;
     offset += 4 + width + size;
-  }
-  return offset;
-}
-
-function endOfMp4(file: FileBytes): number {
-  let offset = 0;
-  while (/^[\w ]{4}$/.test(file.text(offset + 4, 4)) && file.text(offset, 3) !== "TAG") {
-    const size = file.big(offset, 4) === 1 ? file.big(offset + 8, 8) : file.big(offset, 4);
-    if (size < 8) break;
-    offset += size;
   }
   return offset;
 }
