@@ -63,6 +63,8 @@ Deno.test("extra chunks may lie anywhere, a pipe's unknown length is taken, and 
       joinBytes([riff, chunk("bext", 3), format, chunk("PAD ", 100), data, chunk("LIST", 21)]),
       joinBytes([riff, data, format]),
       joinBytes([riff, format, chunk("odd ", 3).subarray(0, -1), data]),
+      joinBytes([riff, format, chunk("odd ", 3).subarray(0, -1), chunk("_PMX", 2), data]),
+      joinBytes([riff, format, chunk("odd ", 3).fill(0x58, -1), data]),
       streamed,
     ]
   ) {
@@ -70,6 +72,19 @@ Deno.test("extra chunks may lie anywhere, a pipe's unknown length is taken, and 
     assert.ok(distance(channel(heardFrom(file.write("a.irs", bytes), 0, 0.05), 0), taps, GAIN / 10) < 3e-4);
   }
   assert.equal(problemWith(scratch.write("30 s.wav", wav(noise(30 * RATE), { channels: 1 }))), undefined);
+});
+
+Deno.test("an ID3 tag in front of WAV or FLAC is skipped", async () => {
+  using scratch = new Scratch();
+  const source = scratch.write("plain.wav", wav(noise(2 * TAPS)));
+  const tag = Uint8Array.of(...new TextEncoder().encode("ID3"), 3, 0, 0, 0, 0, 2, 1, ...new Uint8Array(257));
+  for (const plain of [source, await convert(source, scratch.path("plain.flac"))]) {
+    const tagged = `${plain}.irs`;
+    Deno.writeFileSync(tagged, joinBytes([tag, Deno.readFileSync(plain)]));
+    assert.equal(problemWith(tagged), undefined);
+    assert.deepEqual(heardFrom(tagged, 0), heardFrom(plain, 0));
+  }
+  assert.match(problemWith(scratch.write("cut.irs", tag.subarray(0, 100)))!, /truncated/);
 });
 
 Deno.test("a file that cannot be used is named with the cause and a remedy, and sound goes on", async () => {

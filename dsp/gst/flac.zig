@@ -7,7 +7,7 @@ const impulse_file = @import("impulse_file.zig");
 const Impulse = @import("../control/impulse.zig").Impulse;
 const File = impulse_file.File;
 
-const description = "filesrc name=file ! flacparse ! flacdec ! audioconvert ! audio/x-raw,format=F32LE,layout=interleaved ! fakesink name=end";
+const decoding = "flacparse ! flacdec ! audioconvert ! audio/x-raw,format=F32LE,layout=interleaved ! fakesink name=end";
 
 /// A file at the length limit decodes in well under this.
 const timeout_ns = 20 * std.time.ns_per_s;
@@ -38,6 +38,7 @@ pub fn decode(gpa: std.mem.Allocator, file: File) impulse_file.Error!Impulse {
 fn run(file: File, collector: *Collector) error{Unusable}!void {
     var failure: ?*c.GError = null;
     defer if (failure) |owned| c.g_error_free(owned);
+    const description = if (file.start > 0) "filesrc name=file ! id3demux ! " ++ decoding else "filesrc name=file ! " ++ decoding;
     const parsed = if (support.start()) support.parsePipeline(description, &failure) else null;
     const pipeline = parsed orelse return file.refuse("is FLAC, which needs GStreamer's plugins; install gstreamer1.0-plugins-base and gstreamer1.0-plugins-good", .{});
     defer c.gst_object_unref(pipeline);

@@ -25,7 +25,7 @@ pub fn load(gpa: std.mem.Allocator, path: [:0]const u8, problem: *Problem) Error
     file.size = @intCast(@max(0, std.c.lseek(descriptor, 0, std.c.SEEK.END)));
     if (file.size == 0) return file.refuse("is empty; copy or download it again", .{});
 
-    const impulse = try decode(gpa, file);
+    const impulse = try decode(gpa, try afterId3(file));
     errdefer impulse.deinit(gpa);
     try checkSamples(file, impulse.samples);
     return impulse;
@@ -36,6 +36,8 @@ pub const File = struct {
     path: [:0]const u8,
     problem: *Problem,
     descriptor: std.c.fd_t,
+    /// The bytes of a tag in front of the audio. `size` and the offsets of `read` leave them out.
+    start: u64 = 0,
     size: u64,
 
     pub fn refuse(self: File, comptime cause: []const u8, arguments: anytype) error{Unusable} {
@@ -50,7 +52,7 @@ pub const File = struct {
     pub fn read(self: File, offset: u64, bytes: []u8) error{Unusable}!void {
         var done: usize = 0;
         while (done < bytes.len) {
-            const count = std.c.pread(self.descriptor, bytes[done..].ptr, bytes.len - done, @intCast(offset + done));
+            const count = std.c.pread(self.descriptor, bytes[done..].ptr, bytes.len - done, @intCast(self.start + offset + done));
             if (count < 0) return self.refuse("cannot be read ({s}); check the disk", .{lastError()});
             if (count == 0) return self.refuseTruncated();
             done += @intCast(count);
@@ -68,6 +70,20 @@ pub const File = struct {
         return .{ .rate = rate, .channels = channels, .samples = try gpa.alloc(f32, @intCast(frames * channels)) };
     }
 };
+
+/// Tag editors put an ID3v2 tag in front of any kind of file.
+fn afterId3(file: File) error{Unusable}!File {
+    var header: [10]u8 = @splat(0);
+    try file.read(0, header[0..@min(header.len, file.size)]);
+    if (!std.mem.startsWith(u8, &header, "ID3")) return file;
+    var size: u64 = 0;
+    for (header[6..]) |byte| size = size << 7 | (byte & 0x7f);
+    const has_footer = header[5] & 0x10 != 0;
+    var rest = file;
+    rest.start = size + if (has_footer) 2 * header.len else header.len;
+    rest.size -|= rest.start;
+    return if (rest.size > 0) rest else file.refuseTruncated();
+}
 
 fn decode(gpa: std.mem.Allocator, file: File) Error!Impulse {
     var head: [12]u8 = @splat(0);

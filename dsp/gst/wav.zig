@@ -34,21 +34,26 @@ pub fn decode(gpa: std.mem.Allocator, file: File) impulse_file.Error!Impulse {
     return impulse;
 }
 
+/// A byte should pad a chunk of odd size, but some programs leave it out.
 fn find(file: File, id: *const [4]u8) error{Unusable}!Chunk {
+    return try search(file, id, .always) orelse try search(file, id, .if_zero) orelse file.refuseTruncated();
+}
+
+fn search(file: File, id: *const [4]u8, padding: enum { always, if_zero }) error{Unusable}!?Chunk {
     var offset: u64 = 12;
     for (0..max_chunks) |_| {
         var header: [8]u8 = undefined;
+        if (offset + header.len > file.size) break;
         try file.read(offset, &header);
         const chunk: Chunk = .{ .offset = offset + header.len, .size = field(u32, &header, 4) };
         if (std.mem.eql(u8, header[0..4], id)) return chunk;
         offset = chunk.offset + chunk.size;
-        if (chunk.size % 2 == 1) {
-            // A zero should pad a chunk of odd size, but some programs leave it out.
+        if (chunk.size % 2 == 1 and offset < file.size) {
             try file.read(offset, header[0..1]);
-            if (!std.ascii.isAlphabetic(header[0])) offset += 1;
+            if (padding == .always or header[0] == 0) offset += 1;
         }
     }
-    return file.refuseTruncated();
+    return null;
 }
 
 fn readFormat(file: File, chunk: Chunk) error{Unusable}!Format {
