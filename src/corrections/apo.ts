@@ -117,7 +117,7 @@ function commandsForBothEars(lines: readonly Line[], warn: Warn): Command[] {
 
 /** Tells a mistyped or wrapped line from the free text that Windows tools put at the top. */
 function looksLikeSound(text: string): boolean {
-  return /^\s*(?:preamp|graphiceq|[\d.,]+\s+[+-]?[\d.,]+\s*(?:;|$))/i.test(text) ||
+  return /^\s*(?:pre[- ]?amp|graphic[- ]?eq|[\d.,]+\s+[+-]?[\d.,]+\s*(?:;|$))/i.test(text) ||
     /\bFc\b/i.test(text.split("#", 1)[0]);
 }
 

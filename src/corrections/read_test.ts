@@ -85,9 +85,22 @@ Deno.test("what is unsupported or unreadable is skipped and reported by line", (
     "If: sampleRate == 44100",
     "Preamp: 9 dB",
     "EndIf:",
+    "Pre-amp: -6 dB",
+    "Graphic EQ: 20 1; 30 2",
   ].join("\n");
   assertGains(text, { 100: -3 });
-  assert.deepEqual(parse(text).warnings.map((warning) => Number(warning.split(":")[1])), [2, 3, 4, 5, 6, 7, 8, 9]);
+  assert.deepEqual(parse(text).warnings.map((warning) => Number(warning.split(":")[1])), [
+    2,
+    3,
+    4,
+    5,
+    6,
+    7,
+    8,
+    9,
+    12,
+    13,
+  ]);
 });
 
 Deno.test("one ear's filters never reach both", () => {
@@ -103,6 +116,13 @@ Deno.test("a .vdc file adds its feedback terms", () => {
   assertGains(vdc("1,0,0,0.5,0"), { 0.01: 6.02 });
   assertGains(vdc("1e12,0,0,0,0,1e-12,0,0,0,0"), { 1000: 0 });
   assert.match(parse(vdc("")).warnings[0], /lists no filter/);
+});
+
+Deno.test("a .vdc list that goes on in the next lines keeps all its filters", () => {
+  const [first, second] = ["1.0,0,0,0.5,0", "0.5,-1E-1,0,0,0"];
+  for (const list of [`${first},\n${second}`, `\n${first}\n\n  ${second},\nmy notes\n2020`, `${first}\n,${second}`]) {
+    assert.deepEqual(parse(vdc(list)), parse(vdc(`${first},${second}`)), list);
+  }
 });
 
 Deno.test("poles that rounding left on the unit circle are accepted and made safe", () => {

@@ -7,6 +7,7 @@ import { parseDecimal } from "./numbers.ts";
 import { stabilised } from "./section.ts";
 
 const LIST_START = /^\s*SR_(\d+)\s*:/i;
+const NUMBERS = /^\s*[-+.,\d][-+.,\de\s]*$/i;
 
 export function isVdc(lines: readonly Line[]): boolean {
   return lines.some((line) => LIST_START.test(line.text));
@@ -15,9 +16,10 @@ export function isVdc(lines: readonly Line[]): boolean {
 /** The filters of one list act together, so a fault in any of them refuses the file. */
 export function parseVdc(lines: readonly Line[], file: string, warnings: string[]): Correction {
   const [sections44100, sections48000] = ["44100", "48000"].map((rate) => {
-    const line = lines.findLast((line) => LIST_START.exec(line.text)?.[1] === rate);
+    const index = lines.findLastIndex((line) => LIST_START.exec(line.text)?.[1] === rate);
+    const line = lines[index];
     if (!line) throw new Error(`${file} has no SR_${rate}: line; a .vdc file needs both SR_44100: and SR_48000:`);
-    const sections = parseList(line.text.replace(LIST_START, ""), `${file}:${line.number}`);
+    const sections = parseList(listAt(lines, index), `${file}:${line.number}`);
     if (sections.length === 0) {
       warnings.push(`${file}:${line.number}: SR_${rate} lists no filter, so it changes nothing`);
     }
@@ -26,9 +28,16 @@ export function parseVdc(lines: readonly Line[], file: string, warnings: string[
   return { gainDb: 0, sections44100, sections48000, curve: [] };
 }
 
+/** Someone who types a list may go on in the next lines, with or without a comma at the break. */
+function listAt(lines: readonly Line[], index: number): string {
+  const later = lines.slice(index + 1).map((line) => line.text).filter((text) => text.trim());
+  const end = later.findIndex((text) => !NUMBERS.test(text));
+  const parts = [lines[index].text.replace(LIST_START, ""), ...later.slice(0, end < 0 ? undefined : end)];
+  return parts.map((part) => part.trim().replace(/^,|,$/g, "")).filter(Boolean).join(",");
+}
+
 function parseList(list: string, place: string): Section[] {
-  const words = list.split(",").map((word) => word.trim());
-  if (words.at(-1) === "") words.pop();
+  const words = list === "" ? [] : list.split(",").map((word) => word.trim());
   // Decimal commas double the count, which keeps it a multiple of five.
   if (!list.includes(".") && words.some((word) => /^\d{4,}/.test(word))) {
     throw new Error(`${place}: the numbers have decimal commas, which cannot be told from the separators; use points`);
