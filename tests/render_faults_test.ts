@@ -2,8 +2,13 @@
 
 import assert from "node:assert/strict";
 import { inspect } from "../src/render/inspect.ts";
-import { findElement } from "../src/native/gstreamer.ts";
+import { findElement, Pipeline } from "../src/native/gstreamer.ts";
+import { Processor } from "../src/native/processor.ts";
+import { Render } from "../src/native/render.ts";
+import { decoding } from "../src/render/descriptions.ts";
 import { convert } from "./support/ffmpeg.ts";
+// Keeps the library loaded after this file's tests, since GStreamer goes on pointing into it.
+import "./support/gst_library.ts";
 import { programCommand, run, spawnViperfxd, viperfxd } from "./support/program.ts";
 import { Scratch } from "./support/scratch.ts";
 import { noise, RATE, wav } from "./support/signal.ts";
@@ -137,6 +142,18 @@ Deno.test("a missing plugin's message names its package", async () => {
     assert.equal(code, 1);
     assert.match(stderr, message);
   }
+});
+
+Deno.test("a pipeline that is still starting does not start a writer that has no file name yet", async () => {
+  using scratch = new Scratch();
+  using processor = new Processor();
+  const kinds: string[] = [];
+  await using pipeline = new Pipeline(decoding(false, false), processor, ({ kind }) => kinds.push(kind));
+  new Render(pipeline).extend("identity ! filesink name=writer");
+  pipeline.set("reader", "location", scratch.write("in.wav", SOUND));
+  await pipeline.play();
+  await waitFor("the first sound or an error", () => kinds.includes("decoded") || kinds.includes("error"));
+  assert.ok(!kinds.includes("error"));
 });
 
 Deno.test("arguments that cannot be meant are wrong usage, and nothing is written", async () => {

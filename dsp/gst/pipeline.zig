@@ -50,12 +50,14 @@ pub const Pipeline = struct {
         c.gst_object_unref(self.bin);
     }
 
-    /// Adds a chain of elements that is not yet linked or started.
+    /// Adds a chain of elements that is not yet linked or started. Its state is locked: the pipeline may still be on its
+    /// way to playing, and would start the chain before its properties are set.
     pub fn extend(self: *Pipeline, description: [*:0]const u8, problem: *Problem) error{Unusable}!*c.GstElement {
         var failure: ?*c.GError = null;
         const chain = c.gst_parse_bin_from_description_full(description, 1, null, c.GST_PARSE_FLAG_FATAL_ERRORS, @ptrCast(&failure)) orelse {
             return explain(failure, problem);
         };
+        _ = c.gst_element_set_locked_state(chain, 1);
         _ = c.gst_bin_add(@ptrCast(self.bin), chain);
         self.adoptEffects();
         return chain;

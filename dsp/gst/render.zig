@@ -76,6 +76,7 @@ pub const Render = struct {
         self.joiner.resampled = &self.resampled;
         self.input.attach(try padOf(rest, "before", "src"));
         self.output.attach(try padOf(rest, "after", "src"));
+        _ = c.gst_element_set_locked_state(rest, 0);
         if (c.gst_element_sync_state_with_parent(rest) == 0 or c.gst_element_link(self.junction, rest) == 0) return error.Unusable;
         c.gst_pad_remove_probe(support.staticPad(self.junction, "src"), self.hold_id);
     }
