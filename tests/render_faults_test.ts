@@ -144,6 +144,32 @@ Deno.test("a missing plugin's message names its package", async () => {
   }
 });
 
+Deno.test("channels that GStreamer cannot convert or mix are refused with the cause", async () => {
+  using scratch = new Scratch();
+  const cases: [number, string[], RegExp][] = [
+    [64, ["out.wav"], /64 channels, and the limit is 63/],
+    [65, ["out.ogg"], /65 channels, and the limit is 63/],
+    [12, ["out.flac"], /12 channels have no positions/],
+    [2, ["out.wav", "--channels", "9"], /use --channels 8 or fewer/],
+  ];
+  await Promise.all(cases.map(async ([channels, args, message]) => {
+    const floats = scratch.write(`${channels}.wav`, wav(noise(1000 * channels), { channels }));
+    const { code, stderr } = await render(scratch, floats, ...args);
+    assert.equal(code, 1, stderr);
+    assert.match(stderr, message);
+  }));
+  assert.deepEqual(scratch.files().filter((name) => !/^\d+\.wav$/.test(name)), []);
+});
+
+Deno.test("a name that is not UTF-8 is reported as such", async () => {
+  using scratch = new Scratch();
+  scratch.write("in/a.wav", SOUND);
+  await run(["bash", "-c", "mv in/a.wav in/$'caf\\xe9.wav'"], { cwd: scratch.folder });
+  const { code, stderr } = await render(scratch, "in", "out");
+  assert.equal(code, 1);
+  assert.match(stderr, /its name is not UTF-8; rename it/);
+});
+
 Deno.test("a pipeline that is still starting does not start a writer that has no file name yet", async () => {
   using scratch = new Scratch();
   using processor = new Processor();

@@ -179,6 +179,22 @@ Deno.test("surround channels keep their places", async () => {
   );
 });
 
+Deno.test("more than eight channels stay apart in WAV and Ogg Vorbis, with or without positions", async () => {
+  using scratch = new Scratch();
+  const hertz = (index: number) => 200 + 100 * index;
+  await Promise.all([9, 11, 12, 63].map(async (channels) => {
+    const tones = interleave(...Array.from({ length: channels }, (_, index) => sine(hertz(index), 4800)));
+    scratch.write(`${channels}.wav`, wav(tones, { channels }));
+    for (const output of [`${channels} out.wav`, `${channels}.ogg`]) {
+      await render(scratch, `${channels}.wav`, output, ...OFF);
+      const { samples } = await decode(scratch.path(output));
+      for (let index = 0; index < channels; index++) {
+        assert.ok(amplitudeAt(channel(samples, index, channels), hertz(index)) > 0.2, `${output}: ${index}`);
+      }
+    }
+  }));
+});
+
 Deno.test("--tail lets reverb ring out", async () => {
   using scratch = new Scratch();
   scratch.write("in.wav", wav(noise(9600)));

@@ -30,7 +30,7 @@ export function addRenderCommand(program: Command): void {
     .addOption(presetOption())
     .addOption(setOption())
     .option("--rate <hertz>", "resample", wholeNumber(8000, 384000))
-    .option("--channels <count>", "mix up or down", wholeNumber(1, 64))
+    .option("--channels <count>", "mix up or down", wholeNumber(1, 63))
     .option("--format <format>", "sample format of WAV or FLAC: u8, s8, s16, s24, s32, f32 or f64")
     .option("--tail", "let reverb and echoes ring out past the end")
     .addOption(

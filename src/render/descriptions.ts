@@ -16,6 +16,7 @@ const PACKAGES: Record<string, string> = {
   vorbisenc: BASE,
   opusenc: BASE,
   oggmux: BASE,
+  capssetter: GOOD,
   wavenc: GOOD,
   flacenc: GOOD,
   lamemp3enc: GOOD,
@@ -65,9 +66,12 @@ export function encoding(plan: Plan): string {
   const wide = [source.format, shape.format].some((format) => format === "s32" || format === "f64");
   const floats = `audio/x-raw,format=${wide ? "F64LE" : "F32LE"},layout=interleaved`;
   const keepsLayout = kind === "wav" && shape.channels === source.channels;
+  const unpositioned = source.channels > 2 && source.mask === 0;
   return chain([[
+    // For floats, wavparse leaves out the mask that says so, and audioconvert cannot do without it.
+    ...unpositioned ? [`capssetter caps="audio/x-raw,channel-mask=${bitmask(0)}"`] : [],
     "audioconvert",
-    `${filter(floats, source.channels, source.mask)} name=before`,
+    `${filter(floats, source.channels, source.mask || undefined)} name=before`,
     ...relabel(afterDecoder(source.channels, source.mask, fromFlac, !keepsLayout), floats),
     "audioconvert",
     resampler(source.rate, shape.rate),
@@ -127,7 +131,7 @@ function relabel(relabelling: Relabelling | undefined, floats: string): string[]
 }
 
 function filter(caps: string, channels: number, mask?: number): string {
-  return `capsfilter caps="${caps},channels=${channels}${mask ? `,channel-mask=${bitmask(mask)}` : ""}"`;
+  return `capsfilter caps="${caps},channels=${channels}${mask !== undefined ? `,channel-mask=${bitmask(mask)}` : ""}"`;
 }
 
 /** Links the elements of each list, and names the package if one of them is not installed. */

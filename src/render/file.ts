@@ -10,7 +10,7 @@ import { Draft } from "./draft.ts";
 import { checkWishes, chooseShape, parseCaps, SAMPLE_FORMATS, type Shape, type Source } from "./formats.ts";
 import { type Findings, inspect } from "./inspect.ts";
 import { type Job, PIPE } from "./jobs.ts";
-import { wavMask } from "./layouts.ts";
+import { checkMix, wavMask } from "./layouts.ts";
 import { Monitor } from "./monitor.ts";
 import { addInfo, infoRoom } from "./mp3.ts";
 
@@ -101,6 +101,7 @@ export class FileRender {
     const claimedFrames = Math.round(render.progress().claimedSeconds * source.rate);
     const decoded = { source, type: render.mediaType(), claimedFrames, findings };
     const shape = chooseShape(this.#job.kind, source, this.#recipe.wishes);
+    checkMix(source, shape.channels);
     if (!this.#encode(pipeline, render, decoded, shape, draft)) {
       pipeline.readEvents();
       monitor.fail("its format cannot be converted to that of the output");
@@ -145,6 +146,10 @@ function examine(input: string): Findings | undefined {
     if (isFile && size === 0) throw new Error("it is empty");
     return isFile ? inspect(input) : undefined;
   } catch (cause) {
+    // Deno puts this character in place of bytes that are not UTF-8, and so loses the name.
+    if (cause instanceof Deno.errors.NotFound && input.includes("\ufffd")) {
+      throw new Error("its name is not UTF-8; rename it, for example with convmv", { cause });
+    }
     throw new Error(`cannot read it: ${causeOf(cause)}`, { cause });
   }
 }

@@ -42,10 +42,18 @@ interface Limits {
 const MIN_RATE = 8000;
 const MAX_RATE = 384000;
 
+/** GStreamer's converter crashes on 64 (as of 1.22). */
+export const MAX_CHANNELS = 63;
+
 const KINDS: Record<Kind, Limits> = {
-  wav: { title: "WAV", formats: ["u8", "s16", "s24", "s32", "f32", "f64"], maxChannels: 64, maxRate: MAX_RATE },
+  wav: {
+    title: "WAV",
+    formats: ["u8", "s16", "s24", "s32", "f32", "f64"],
+    maxChannels: MAX_CHANNELS,
+    maxRate: MAX_RATE,
+  },
   flac: { title: "FLAC", formats: ["s8", "s16", "s24"], maxChannels: 8, maxRate: MAX_RATE },
-  ogg: { title: "Ogg Vorbis", formats: ["f32"], maxChannels: 64, maxRate: 192000 },
+  ogg: { title: "Ogg Vorbis", formats: ["f32"], maxChannels: MAX_CHANNELS, maxRate: 192000 },
   // opusenc takes 6.1 and 7.1 too, but other players then find the channels in the wrong places.
   opus: { title: "Opus", formats: ["s16"], maxChannels: 6, rates: [8000, 12000, 16000, 24000, 48000], maxRate: 48000 },
   mp3: {

@@ -4,7 +4,7 @@
  */
 
 import { elementTakes } from "../native/gstreamer.ts";
-import type { Kind } from "./formats.ts";
+import { type Kind, MAX_CHANNELS, type Source } from "./formats.ts";
 
 /** Output channel n is input channel `order[n]`, and the result has this mask. */
 export interface Relabelling {
@@ -18,11 +18,29 @@ const SIDE_PAIR = 0xc00;
 /** The one layout that FLAC, Vorbis and Opus have for each number of channels. */
 const USUAL_MASKS: Record<number, number> = { 2: 0x3, 3: 0x7, 4: 0x33, 5: 0x37, 6: 0x3f, 7: 0xd0f, 8: 0xc3f };
 
+const MAX_MIXED_CHANNELS = 8;
+
 /** What flacenc and flacdec call 6.1 in the releases that have its order, and that of 7.1, wrong. */
 const OLD_FLAC_MASK = 0x13f;
 
 /** Each of GStreamer's mask bits as a bit of a WAV mask, where WAV has one. */
 const WAV_BITS = [0, 1, 2, 3, 4, 5, 6, 7, 8, undefined, 9, 10, 12, 14, 13, 11, 15, 17, undefined, undefined, 16];
+
+/** Throws if GStreamer cannot make `channels` of the source. The message goes after the input's name. */
+export function checkMix(source: Source, channels: number): void {
+  if (source.channels > MAX_CHANNELS) {
+    throw new Error(`it has ${source.channels} channels, and the limit is ${MAX_CHANNELS}; split it first`);
+  }
+  if (channels === source.channels) return;
+  if (channels > MAX_MIXED_CHANNELS) {
+    throw new Error(
+      `there is no layout of ${channels} channels to mix it to; use --channels ${MAX_MIXED_CHANNELS} or fewer`,
+    );
+  }
+  if (source.channels > MAX_MIXED_CHANNELS && source.mask === 0) {
+    throw new Error(`its ${source.channels} channels have no positions to mix them by; keep them all, in .wav or .ogg`);
+  }
+}
 
 /** `fromFlac`: flacdec gave these channels. `fixed`: they will be mixed, or written in a layout that is not theirs. */
 export function afterDecoder(
@@ -39,6 +57,8 @@ export function afterDecoder(
 }
 
 export function beforeEncoder(kind: Kind, channels: number): Relabelling | undefined {
+  // Past its own layouts, Vorbis takes only channels without positions.
+  if (kind === "ogg" && channels > MAX_MIXED_CHANNELS) return { order: [...Array(channels).keys()], mask: 0 };
   if (kind !== "flac" || !misplacesInFlac(channels)) return undefined;
   return { order: swapCentreAndRear(channels), mask: channels === 7 ? OLD_FLAC_MASK : USUAL_MASKS[channels] };
 }
