@@ -87,6 +87,21 @@ Deno.test("a stream that ends while its latency is changing keeps its length, wi
   }
 });
 
+Deno.test("a change of latency during silence leaves the next sound whole and on time", () => {
+  const silence = new Float32Array(RATE);
+  const sound = noise(2 * 3000);
+  for (const change of [{ fx_enable: false }, { eq_enable: true }]) {
+    for (const blockFrames of [100, 1024]) {
+      using harness = new Harness(FLAT);
+      harness.play(sound).play(silence).set(change);
+      const output = harness.play(sound, blockFrames).end().samples();
+      assertSame(output, Float32Array.from([...sound, ...silence, ...sound]));
+      if ("fx_enable" in change) assert.deepEqual(output.subarray(-sound.length), sound);
+      assertContiguous(harness.outputs);
+    }
+  }
+});
+
 Deno.test("jitter is smoothed, and a jump starts again at the new time after the old frames", () => {
   using harness = new Harness(FLAT);
   const input = noise(2 * 4800);

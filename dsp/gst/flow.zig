@@ -145,6 +145,7 @@ pub const Flow = struct {
 
     /// Returns the frames that are left to deliver. Unless there are none, `buffer` then holds just those.
     fn processAndTrim(self: *Flow, buffer: **c.GstBuffer, length: usize, trim: Trim) frames.Error!usize {
+        const was_silent = !self.stream.wantsBlocks();
         const latency = try self.process(buffer.*, length);
         if (self.splice != null) return self.continueSplice(buffer, 0);
         if (latency.tone and trim == .realign) return length;
@@ -160,7 +161,7 @@ pub const Flow = struct {
         const excess = @as(isize, @intCast(latency.last)) - @as(isize, @intCast(self.outlet.owed() - kept));
         if (excess == 0) return kept;
         self.priming = false;
-        self.splice = .init(&self.outlet.info, self.samples.codec, excess);
+        self.splice = .init(&self.outlet.info, self.samples.codec, excess, was_silent and latency.changed_at == 0);
         return self.continueSplice(buffer, latency.changed_at -| dropped);
     }
 

@@ -18,13 +18,14 @@ pub const Splice = struct {
     fade: usize,
     /// Room for the `shift + fade` frames that the splice covers, of which `seen` have come.
     history: *c.GstBuffer,
-    seen: usize = 0,
+    seen: usize,
     /// All of them came in GAP buffers.
     only_gaps: bool = true,
 
-    /// Removes `excess` frames, or repeats that many if it is negative.
-    pub fn init(info: *const c.GstAudioInfo, codec: Codec, excess: isize) Splice {
-        const fade = @as(usize, @intCast(info.rate)) * fade_ms / 1000;
+    /// Removes `excess` frames, or repeats that many if it is negative. After silence those frames are silent too, so
+    /// there is no fade, which would blur a sound that starts just then.
+    pub fn init(info: *const c.GstAudioInfo, codec: Codec, excess: isize, after_silence: bool) Splice {
+        const fade = if (after_silence) 0 else @as(usize, @intCast(info.rate)) * fade_ms / 1000;
         return .{
             .info = info.*,
             .codec = codec,
@@ -32,6 +33,7 @@ pub const Splice = struct {
             .shift = @abs(excess),
             .fade = fade,
             .history = frames.silent(info, @abs(excess) + fade),
+            .seen = if (after_silence and excess < 0) @abs(excess) else 0,
         };
     }
 
