@@ -10,6 +10,8 @@ import { RATE } from "../tests/support/signal.ts";
 import { ALL_ON, assignments, bursts, cpuNs, leastOf, startTable, writeResponse } from "./support.ts";
 
 const SECONDS = 60;
+/** The cheap cases are small differences between two processes, so they need more runs than the other figures. */
+const RUNS = 20;
 const YARDSTICK = ["equalizer-10bands", ...Array.from({ length: 10 }, (_, band) => `band${band}=3`)];
 
 type Case = [name: string, originalYardsticks: number, settings: Settings];
@@ -82,6 +84,7 @@ export async function benchEffects(folder: string): Promise<void> {
     const element = ["viperfx", "fx_enable=true", ...assignments(settings)];
     const [empty, ...totals] = await leastOf(
       [frameNs(["identity"]), frameNs(YARDSTICK), frameNs(element), frameNs(element, "baseline")],
+      RUNS,
     );
     const [yardstick, ours, baseline] = totals.map((total) => total - empty);
     const original = yardsticks * yardstick;

@@ -5,7 +5,7 @@ import { interleave, noise, RATE, wav } from "../tests/support/signal.ts";
 import { capture } from "../tools/shell.ts";
 
 /** Other work on the machine can only add time, so each figure is the least of this many runs. */
-export const RUNS = 5;
+const RUNS = 5;
 
 export const ALL_ON: Settings = {
   conv_enable: true,
