@@ -1,5 +1,6 @@
 /** `start`, `stop` and `restart`. Each returns once its result holds, and prints it as the old script did. */
 
+import { isAlive } from "../alive.ts";
 import { Client } from "../daemon/client.ts";
 import { LOCK_NAME } from "../daemon/names.ts";
 import type { ServeOptions } from "../daemon/serve.ts";
@@ -47,14 +48,6 @@ async function launch(client: Client, options: readonly string[]): Promise<void>
   await until(() => client.pid() !== undefined || gaveUp(), START_TIMEOUT_MS);
   if (client.pid() !== undefined) return;
   throw new Error(`the daemon did not start: ${failure() ?? "it is taking too long; try `viperfxd serve` to see why"}`);
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return !/\) Z [^)]*$/.test(Deno.readTextFileSync(`/proc/${pid}/stat`));
-  } catch {
-    return false;
-  }
 }
 
 /** Only our own daemon holds the lock, so no other program is ever signalled. */

@@ -1,5 +1,6 @@
 /** Writing files so that a kill, a power cut or a full disk leaves the old one whole. */
 
+import { isAlive } from "../alive.ts";
 import { absolute, causeOf, entriesOf, folderOf, MAX_LINKS, statOf } from "./paths.ts";
 
 export interface WriteOptions {
@@ -39,7 +40,7 @@ function sweepDrafts(folder: string): void {
   sweptFolders.add(folder);
   for (const { name } of entriesOf(folder)) {
     const pid = /^\.viperfxd-(\d+)-\w+\.tmp$/.exec(name)?.[1];
-    if (pid === undefined || statOf(`/proc/${pid}`)) continue;
+    if (pid === undefined || isAlive(Number(pid))) continue;
     try {
       Deno.removeSync(`${folder}/${name}`);
     } catch {

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { AWKWARD_NAMES, latin1, savedVariously } from "../../tests/support/preset_files.ts";
-import { run } from "../../tests/support/program.ts";
+import { run, Running } from "../../tests/support/program.ts";
 import { Scratch } from "../../tests/support/scratch.ts";
+import { waitFor } from "../../tests/support/wait.ts";
 import { loadConfig, saveExcluded, saveSettings } from "./config.ts";
 import { resolvePath } from "./locate.ts";
 
@@ -216,9 +217,13 @@ Deno.test("saving writes through a symbolic link, keeps the mode, and respects a
 Deno.test("saving clears away the draft of a writer that was killed, and leaves that of a living one", async () => {
   using scratch = new Scratch();
   const { folder } = scratch.location;
-  const ended = new Deno.Command("true").spawn();
-  await ended.status;
-  const [abandoned, inUse] = [ended.pid, Deno.ppid].map((pid) => `.viperfxd-${pid}-k3x9.tmp`);
+  // Its parent never collects it, so the killed writer stays listed.
+  await using parent = new Running(["sh", "-c", "sleep 600 & echo $!; exec sleep 600"]);
+  await waitFor("the parent", () => parent.stdout && Deno.readTextFileSync(`/proc/${parent.pid}/comm`) === "sleep\n");
+  const killed = Number(parent.stdout);
+  Deno.kill(killed, "SIGKILL");
+  await waitFor("the kill", () => Deno.readTextFileSync(`/proc/${killed}/stat`).includes(") Z "));
+  const [abandoned, inUse] = [killed, parent.pid].map((pid) => `.viperfxd-${pid}-k3x9.tmp`);
   for (const name of [abandoned, inUse, "notes.tmp"]) scratch.write(`${folder}/${name}`, "vb_ga");
   saveSettings({ vb_gain: 300 }, scratch.location);
   assert.deepEqual([...Deno.readDirSync(folder)].map(({ name }) => name).sort(), [inUse, "audio.conf", "notes.tmp"]);
