@@ -27,6 +27,33 @@ async function oldDesktop() {
   };
 }
 
+/** The processes that run `serve` on this bus. */
+function daemonsOn({ env }) {
+  return [...Deno.readDirSync("/proc")].map(({ name }) => Number(name)).filter((pid) => {
+    try {
+      const words = (file) => Deno.readTextFileSync(`/proc/${pid}/${file}`).split("\0");
+      return words("cmdline").includes("serve") &&
+        words("environ").includes(`DBUS_SESSION_BUS_ADDRESS=${env.DBUS_SESSION_BUS_ADDRESS}`);
+    } catch {
+      return false;
+    }
+  });
+}
+
+Deno.test("start does not return while a daemon of its own could still appear after a stop", async () => {
+  await using desktop = await oldDesktop();
+  const { bus } = desktop;
+  await using starter = spawnViperfxd(["start"], bus);
+  const slow = await waitFor("its daemon", () => daemonsOn(bus)[0], { intervalMs: 0 });
+  Deno.kill(slow, "SIGSTOP");
+  await using _rival = spawnViperfxd(["serve", ...SILENT_PIPELINE], bus);
+  await new Promise((resolve) => setTimeout(resolve, 1500)); // Time for the starter to return too soon.
+  const returnedEarly = starter.exited && await ownerPid(bus.env) !== slow;
+  Deno.kill(slow, "SIGCONT");
+  assert.equal(returnedEarly, false);
+  assert.equal((await starter.result).code, 0);
+});
+
 Deno.test("a started daemon does not keep its starter's lock", async () => {
   await using desktop = await oldDesktop();
   const lock = `${desktop.bus.folder}/lock`;

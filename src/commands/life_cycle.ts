@@ -14,12 +14,17 @@ const START_TIMEOUT_MS = 60_000;
 /** For each way of ending the daemon: asking, SIGTERM and SIGKILL. */
 const STOP_TIMEOUT_MS = 5000;
 
-/** A start in progress. Tells why it has failed, once it has. */
-type Attempt = () => string | undefined;
+/** A start in progress. */
+interface Attempt {
+  /** The daemon, if it is our own child. */
+  readonly pid?: number;
+  /** Why it has failed, once it has. */
+  failure(): string | undefined;
+}
 
 function startUnit(unit: SystemdUnit): Attempt {
   unit.start();
-  return () => unit.failed ? `see \`journalctl --user -u ${UNIT_NAME}\`` : undefined;
+  return { failure: () => unit.failed ? `see \`journalctl --user -u ${UNIT_NAME}\`` : undefined };
 }
 
 function startProcess(options: readonly string[]): Attempt {
@@ -37,17 +42,22 @@ function startProcess(options: readonly string[]): Attempt {
   child.output().then(({ code, stderr }) => {
     failure = new TextDecoder().decode(stderr).replace(/^viperfxd: /gm, "").trim() || `it exited with status ${code}`;
   });
-  return () => failure;
+  return { pid: child.pid, failure: () => failure };
 }
 
 async function launch(client: Client, options: readonly string[]): Promise<void> {
   const unit = options.length === 0 ? SystemdUnit.find(client.connection) : undefined;
-  const failure = unit ? startUnit(unit) : startProcess(options);
+  const { pid, failure } = unit ? startUnit(unit) : startProcess(options);
   // Of two starts at once one daemon gives way, and its starter waits for the other.
   const gaveUp = (): boolean => failure() !== undefined && client.connection.ownerPid(LOCK_NAME) === undefined;
   await until(() => client.pid() !== undefined || gaveUp(), START_TIMEOUT_MS);
-  if (client.pid() !== undefined) return;
-  throw new Error(`the daemon did not start: ${failure() ?? "it is taking too long; try `viperfxd serve` to see why"}`);
+  if (client.pid() === undefined) {
+    throw new Error(
+      `the daemon did not start: ${failure() ?? "it is taking too long; try `viperfxd serve` to see why"}`,
+    );
+  }
+  // Ours must have given way by the time we return, or it could take the name after a `stop`.
+  await until(() => pid === undefined || pid === client.pid() || failure() !== undefined, STOP_TIMEOUT_MS);
 }
 
 /** Only our own daemon holds the lock, so no other program is ever signalled. */
