@@ -19,6 +19,7 @@ const order = [_]struct { type, Scope }{
     .{ convolution.Correction, .{ .lone = true } },
     .{ @import("effects/spectrum_extend.zig"), .{ .lone = true } },
     .{ @import("effects/equalizer.zig"), .{ .speakers = true, .lone = true } },
+    .{ @import("effects/equalizer_fir.zig"), .{ .speakers = true, .lone = true } },
     .{ @import("effects/colorful.zig"), .{} },
     .{ @import("effects/surround.zig"), .{} },
     .{ @import("effects/reverb.zig"), .{ .speakers = true, .lone = true } },

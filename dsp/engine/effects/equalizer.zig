@@ -3,106 +3,111 @@
 //!
 //!     G_k = 1 + v/600 for v ≥ 0, else 1 + v/1200
 //!     A_0 = 0;  A_10 = δ;  otherwise A_k[n] = 1/(2m) for |n| ≤ m = 2^(9−k)
-//!     h = Σ G_k·(A_k − A_{k−1})
+//!     h = Σ G_k·(A_k − A_{k−1}) = Σ (G_k − G_{k+1})·A_k
 //!
 //! Presets rely on its quirks, so they stay: each sum of 2m + 1 taps is divided by 2m, a boost digs a dip at 2.3 times
 //! its frequency, band 10 also cuts the bass, and at 44.1 kHz every frequency is 8 % lower.
 //!
-//! h is linear in the gains, so the spectrum of each band is made once and a change only weighs them anew. That
-//! serves every rate alike, where running sums would serve two.
+//! This runs it at 44.1 and 48 kHz, and equalizer_fir.zig at other rates. Sums of 8, 32 and 128 frames are each made
+//! from the shorter ones, and the rest from those. Nothing is fed back, so unlike running totals they cannot drift.
 
-const std = @import("std");
 const params = @import("../../params.zig");
 const parts = @import("../parts.zig");
 const simd = parts.simd;
-const Bins = parts.Bins;
+const V = simd.V;
 const Equalizer = @This();
 
-const bands = 10;
-const native_half = 256;
+pub const bands = 10;
+/// The taps on each side of the centre.
+pub const half = 256;
+const spans = [_]usize{ 1, 8, 32, 128 };
 
-band_spectra: [bands][]const Bins,
-spectra: []Bins,
-fir: parts.Fir,
+/// For each channel, the sums of the last `spans` frames.
+lines: [2][spans.len]parts.Delay,
+/// Of the sum that reaches 256, 128 … 1 frames to each side, then of the centre alone.
+weights: [bands]f32 = undefined,
 
+/// G.
 pub const Config = [bands]f64;
 
 pub fn select(setup: parts.Setup) ?Config {
-    if (!setup.settings.on(.eq_enable)) return null;
+    return if (setup.rate.isNative()) gainsOf(setup.settings) else null;
+}
+
+pub fn gainsOf(settings: *const params.Settings) ?Config {
+    if (!settings.on(.eq_enable)) return null;
     var gains: Config = undefined;
     for (&gains, @intFromEnum(params.Id.eq_band1)..) |*gain, id| {
-        const value = setup.settings.real(@enumFromInt(id));
+        const value = settings.real(@enumFromInt(id));
         gain.* = 1 + value / @as(f64, if (value >= 0) 600 else 1200);
     }
     return gains;
 }
 
-pub fn timing(_: Config, rate: parts.Rate) parts.Timing {
-    return .ofDelay(halfLength(rate));
+/// m, for A_k.
+pub fn reachOf(k: usize) usize {
+    return @as(usize, half) >> @intCast(k - 1);
+}
+
+pub fn timing(_: Config, _: parts.Rate) parts.Timing {
+    return .ofDelay(half);
 }
 
 pub fn init(context: parts.Context) !Equalizer {
-    const half = halfLength(context.rate);
-    const taps = try context.arena.alloc(f32, 2 * half + 1);
-    var self: Equalizer = undefined;
-    var kernel: parts.Kernel = undefined;
-    for (&self.band_spectra, 1..) |*spectra, band| {
-        for (0..half + 1) |distance| {
-            taps[half + distance] = @floatCast(average(band, distance, context.rate) - average(band - 1, distance, context.rate));
-            taps[half - distance] = taps[half + distance];
-        }
-        kernel = try .init(context.arena, &context.transform, &.{taps}, 1);
-        spectra.* = kernel.spectra;
-    }
-    self.spectra = try context.arena.alloc(Bins, kernel.spectra.len);
-    self.fir = try .init(context.arena, context.transform, kernel.partitions);
+    var self: Equalizer = .{ .lines = undefined };
+    for (&self.lines) |*lines| for (lines, [_]usize{ 2 * half, half, half, half + 128 }) |*line, reach| {
+        line.* = try .init(context.arena, reach);
+    };
     return self;
 }
 
 pub fn update(self: *Equalizer, gains: Config) void {
-    for (self.spectra, 0..) |*run, at| for (run, 0..) |*sum, index| {
-        sum.* = .zero;
-        for (self.band_spectra, gains) |spectra, gain| {
-            sum.re += simd.splat(gain) * spectra[at][index].re;
-            sum.im += simd.splat(gain) * spectra[at][index].im;
-        }
-    };
-    self.fir.kernelChanged();
+    for (1..bands) |k| self.weights[k - 1] = @floatCast((gains[k - 1] - gains[k]) / @as(f64, @floatFromInt(2 * reachOf(k))));
+    self.weights[bands - 1] = @floatCast(gains[bands - 1]);
 }
 
 pub fn reset(self: *Equalizer) void {
-    self.fir.reset();
+    for (&self.lines) |*lines| for (lines) |*line| line.reset();
 }
 
 pub fn process(self: *Equalizer, block: parts.Block) void {
-    self.fir.process(.{ .spectra = self.spectra, .partitions = self.fir.history.slots, .channels = 1 }, block);
+    const weights = self.weights;
+    for (&self.lines, block.planes, 0..) |*lines, *plane, channel| {
+        var sums: [spans.len][*]const f32 = undefined;
+        sums[0] = lines[0].push(plane, block.frames);
+        inline for (1..spans.len) |level| {
+            const now = lines[level].extend(block.frames);
+            for (0..simd.count(block.frames)) |index| {
+                const at = index * simd.lanes;
+                simd.store(now + at, gather(sums[level - 1] + at, spans[level - 1], spans[level]));
+            }
+            sums[level] = now;
+        }
+        for (block.vectors(channel), 0..) |*y, index| y.* = weigh(sums, index * simd.lanes, weights);
+    }
 }
 
-/// Other rates get 16 more taps on each side, for the ringing of the interpolation.
-fn halfLength(rate: parts.Rate) u32 {
-    return if (rate.isNative()) native_half else @as(u32, @intFromFloat(@ceil(native_half * rate.ratio()))) + 16;
+/// The output for the frames that are `half` before `at`.
+inline fn weigh(sums: [spans.len][*]const f32, at: usize, weights: [bands]f32) V {
+    const centre = sums[0] + at - half;
+    var window = simd.load(centre);
+    var y = window * simd.splat(weights[bands - 1]);
+    comptime var k = bands - 1;
+    inline while (k > 0) : (k -= 1) {
+        const m = comptime reachOf(k);
+        if (m < spans[1]) {
+            inline for (m / 2 + 1..m + 1) |distance| window += simd.load(centre - distance) + simd.load(centre + distance);
+        } else {
+            const level = if (2 * m >= spans[3]) 3 else if (2 * m >= spans[2]) 2 else 1;
+            window = gather(sums[level] + at - half + m, spans[level], 2 * m) + simd.load(centre - m);
+        }
+        y = simd.fma(window, simd.splat(weights[k - 1]), y);
+    }
+    return y;
 }
 
-/// A_k, `distance` frames from its centre. At other rates this is the filter whose response is that at 48 kHz up to
-/// the lower of the two Nyquist frequencies, and constant from there on.
-fn average(k: usize, distance: usize, rate: parts.Rate) f64 {
-    const impulse: f64 = if (distance == 0) 1 else 0;
-    if (k == 0) return 0;
-    if (k == bands) return impulse;
-    const m = @as(usize, native_half) >> @intCast(k - 1);
-    const height = 0.5 / @as(f64, @floatFromInt(m));
-    if (rate.isNative()) return if (distance <= m) height else 0;
-
-    const ratio = rate.ratio();
-    const stretch = @max(1, ratio);
-    const at: f64 = @floatFromInt(distance);
-    var sum: f64 = 0;
-    var n: f64 = -@as(f64, @floatFromInt(m));
-    while (n <= @as(f64, @floatFromInt(m))) : (n += 1) sum += sinc((at - n * ratio) / stretch) / stretch;
-    const at_24_khz: f64 = if (m % 2 == 0) 1 else -1;
-    return height * (sum + at_24_khz * (impulse - sinc(at / stretch) / stretch));
-}
-
-fn sinc(x: f64) f64 {
-    return if (x == 0) 1 else @sin(std.math.pi * x) / (std.math.pi * x);
+/// The sum of the `frames` that end at `last`, from a line of sums over `span`.
+inline fn gather(last: [*]const f32, comptime span: usize, comptime frames: usize) V {
+    if (frames == span) return simd.load(last);
+    return gather(last, span, frames / 2) + gather(last - frames / 2, span, frames / 2);
 }

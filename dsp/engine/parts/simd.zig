@@ -40,12 +40,13 @@ pub inline fn clamp(x: V, bound: V) V {
     return min(max(x, -bound), bound);
 }
 
+/// Through a vector pointer: from arrays, the compiler would piece overlapping loads together with shuffles.
 pub inline fn load(from: [*]const f32) V {
-    return from[0..lanes].*;
+    return @as(*align(@alignOf(f32)) const V, @ptrCast(from)).*;
 }
 
 pub inline fn store(to: [*]f32, value: V) void {
-    to[0..lanes].* = value;
+    @as(*align(@alignOf(f32)) V, @ptrCast(to)).* = value;
 }
 
 /// Copies the whole vectors that cover `frames`, from the first on.
