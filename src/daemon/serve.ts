@@ -100,9 +100,9 @@ async function runDaemon(options: ServeOptions, connection: Connection, log: Log
   });
   await daemon.open();
   if (!connection.requestName(BUS_NAME)) throw alreadyRunning(connection);
-  publish(daemon, connection);
   const source = daemon.files.config.audioFile ?? `the defaults (${daemon.files.location.audioFile} gives no settings)`;
   log.write(`version ${VERSION} is serving on ${daemon.status().backend} with ${source}`);
+  publish(daemon, connection); // This may find the bus gone already, and say so.
   releaseMemorySoon();
 
   const error = await ended;

@@ -1,4 +1,7 @@
-/** Runs the Zig tests, then the Deno tests against the built executable, and adds up their results. */
+/**
+ * Runs the Zig tests, then the Deno tests against the built executable, and adds up their results. If this file were
+ * named test.ts, Deno would take it for a test and run it again from within, without end.
+ */
 
 import { resolve } from "node:path";
 import { stripVTControlCharacters } from "node:util";
