@@ -1,6 +1,5 @@
 //! The effects in their order, for one group of channels.
 
-const std = @import("std");
 const parts = @import("parts.zig");
 const stage = @import("stage.zig");
 const convolution = @import("effects/convolution.zig");

@@ -1,6 +1,5 @@
 //! Any raw sample format to floats and back, through libgstaudio's pack and unpack functions.
 
-const std = @import("std");
 const c = @import("gst");
 const quantizer = @import("quantizer.zig");
 const chunk = quantizer.chunk;

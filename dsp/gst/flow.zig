@@ -1,7 +1,6 @@
 //! The element's work on one format, on the streaming thread. The engine's output lags its input, so the first
 //! frames of a run are dropped and as many are drained at its end: what leaves has the length and timing of what came.
 
-const std = @import("std");
 const c = @import("gst");
 const frames = @import("frames.zig");
 const support = @import("support.zig");

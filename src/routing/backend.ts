@@ -26,8 +26,6 @@ export interface BackendState {
   /** What the route adds to the effects' own latency. */
   addedLatencyMs: number;
   dropouts: number;
-  /** The caps of the sound that is, or would be, processed, as GStreamer parses them. */
-  caps?: string;
   /** What is wrong now, each with its remedy. */
   problems: string[];
 }

@@ -6,27 +6,27 @@ export type Channels = readonly string[];
 
 export const STEREO: Channels = ["FL", "FR"];
 
-/** In the order of `spa_audio_channel`, from 2: the name, PulseAudio's name, and GStreamer's bit in a channel mask. */
-const POSITIONS: readonly (readonly [name: string, pulse?: string, bit?: number])[] = [
+/** In the order of `spa_audio_channel`, from 2: the name, and PulseAudio's name. */
+const POSITIONS: readonly (readonly [name: string, pulse?: string])[] = [
   ["MONO", "mono"],
-  ["FL", "front-left", 0],
-  ["FR", "front-right", 1],
-  ["FC", "front-center", 2],
-  ["LFE", "lfe", 3],
-  ["SL", "side-left", 10],
-  ["SR", "side-right", 11],
-  ["FLC", "front-left-of-center", 6],
-  ["FRC", "front-right-of-center", 7],
-  ["RC", "rear-center", 8],
-  ["RL", "rear-left", 4],
-  ["RR", "rear-right", 5],
-  ["TC", "top-center", 15],
-  ["TFL", "top-front-left", 12],
-  ["TFC", "top-front-center", 14],
-  ["TFR", "top-front-right", 13],
-  ["TRL", "top-rear-left", 16],
-  ["TRC", "top-rear-center", 20],
-  ["TRR", "top-rear-right", 17],
+  ["FL", "front-left"],
+  ["FR", "front-right"],
+  ["FC", "front-center"],
+  ["LFE", "lfe"],
+  ["SL", "side-left"],
+  ["SR", "side-right"],
+  ["FLC", "front-left-of-center"],
+  ["FRC", "front-right-of-center"],
+  ["RC", "rear-center"],
+  ["RL", "rear-left"],
+  ["RR", "rear-right"],
+  ["TC", "top-center"],
+  ["TFL", "top-front-left"],
+  ["TFC", "top-front-center"],
+  ["TFR", "top-front-right"],
+  ["TRL", "top-rear-left"],
+  ["TRC", "top-rear-center"],
+  ["TRR", "top-rear-right"],
   ...["RLC", "RRC", "FLW", "FRW", "LFE2", "FLH", "FCH", "FRH", "TFLC", "TFRC", "TSL", "TSR"].map((name) =>
     [name] as const
   ),
@@ -70,14 +70,4 @@ export function groupsOf(channels: Channels): Group[] {
     groups.push({ kind: name.includes("LFE") ? "lfe" : "lone", channels: [index, index] });
   });
   return groups;
-}
-
-/** GStreamer's caps for floats at that rate on those channels. */
-export function capsOf(rate: number, channels: Channels, layout: "interleaved" | "non-interleaved"): string {
-  const caps = `audio/x-raw, format=(string)F32LE, layout=(string)${layout}, rate=(int)${rate}, ` +
-    `channels=(int)${channels.length}`;
-  if (channels.length === 1) return caps;
-  const bits = distinct(channels).map((name) => POSITIONS.find(([position]) => position === name)?.[2]);
-  const mask = bits.includes(undefined) ? 0 : bits.reduce((sum: number, bit) => sum + 2 ** bit!, 0);
-  return `${caps}, channel-mask=(bitmask)0x${mask.toString(16).padStart(16, "0")}`;
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { capsOf, distinct, fromPulseMap, groupsOf, spaPosition, toPulseMap } from "./channels.ts";
+import { distinct, fromPulseMap, groupsOf, spaPosition, toPulseMap } from "./channels.ts";
 
 const grouped = (...names: string[]) => groupsOf(names).map(({ kind, channels }) => `${kind} ${channels}`);
 
@@ -20,5 +20,4 @@ Deno.test("positions have each server's names and numbers", () => {
   assert.deepEqual(fromPulseMap(map), ["FL", "FRC", "LFE", "AUX12"]);
   assert.equal(toPulseMap(fromPulseMap(map)), map);
   assert.deepEqual(["MONO", "RR", "BRC", "AUX3"].map(spaPosition), [2, 13, 37, 0x1003]);
-  assert.match(capsOf(48000, ["FL", "FR", "FC", "LFE", "RL", "RR"], "interleaved"), /channel-mask=\(bitmask\)0x0+3f$/);
 });

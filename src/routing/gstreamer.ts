@@ -1,7 +1,7 @@
 /** The back end that plays any GStreamer source to any GStreamer sink: `serve --source … --sink …`. */
 
 import { messageOf, UsageError } from "../errors.ts";
-import { EFFECTS, elementCaps, type Fault, Pipeline, type PipelineEvent } from "../native/gstreamer.ts";
+import { EFFECTS, type Fault, Pipeline, type PipelineEvent } from "../native/gstreamer.ts";
 import type { Backend, BackendOptions, BackendState } from "./backend.ts";
 
 /** How long each step of a stop may take before the next, rougher one is tried. */
@@ -67,7 +67,6 @@ class GstreamerBackend implements Backend {
       device: { name: this.#sink, description: this.#sink },
       addedLatencyMs: this.#addedLatencyMs,
       dropouts: this.#dropouts,
-      caps: this.#caps ?? elementCaps(),
       problems: [],
     };
   }

@@ -2,7 +2,7 @@
 
 import { PipewireConnection, type PipewireEvent, PipewirePath } from "../native/pipewire.ts";
 import type { Processor } from "../native/processor.ts";
-import { capsOf, type Channels, groupsOf, spaPosition, STEREO } from "./channels.ts";
+import { type Channels, groupsOf, spaPosition, STEREO } from "./channels.ts";
 import { PipewireGraph, TARGET } from "./pipewire_graph.ts";
 import { PipewireLinks, type WantedLink } from "./pipewire_links.ts";
 import { PipewireTargets } from "./pipewire_targets.ts";
@@ -91,7 +91,6 @@ export class PipewireServer extends SoundServer {
       playing: status?.playing ?? false,
       addedLatencyMs: 0,
       dropouts: this.#earlierDropouts + (status?.dropouts ?? 0),
-      caps: status && capsOf(status.rate, this.#channels, "non-interleaved"),
       problem: this.#problem(),
     };
   }

@@ -2,7 +2,7 @@
 
 import type { Processor } from "../native/processor.ts";
 import { type PlayerInfo, PulseConnection, type PulseEvent, type SinkInfo } from "../native/pulse.ts";
-import { capsOf, fromPulseMap, STEREO } from "./channels.ts";
+import { fromPulseMap, STEREO } from "./channels.ts";
 import type { Graph, Output, Player } from "./policy.ts";
 import { guardProblem } from "./pulse_guard.ts";
 import { type Format, isAbandoned, PulseSink } from "./pulse_sink.ts";
@@ -119,13 +119,11 @@ export class PulseServer extends SoundServer {
 
   path(): PathState {
     const status = this.#sink?.path.status();
-    const format = this.#sink?.format;
     return {
       ready: !this.#building && this.#ownSink() !== undefined,
       playing: status?.playing ?? false,
       addedLatencyMs: status?.latencyMs ?? 0,
       dropouts: this.#earlierDropouts + (status?.dropouts ?? 0),
-      caps: format && capsOf(format.rate, format.channels, "interleaved"),
       problem: status?.refused
         ? `PulseAudio will not play to "${this.#device}": see its log, or pick another output`
         : this.isPipewire

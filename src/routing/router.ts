@@ -30,14 +30,13 @@ export class Router {
   }
 
   state(): BackendState {
-    const { ready, playing, addedLatencyMs, dropouts, caps, problem } = this.server.path();
+    const { ready, playing, addedLatencyMs, dropouts, problem } = this.server.path();
     const { output, problems = [] } = this.#plan ?? {};
     return {
       activity: !ready || !output ? "waiting" : playing ? "playing" : "idle",
       device: output && { name: output.name, description: output.description, port: output.port },
       addedLatencyMs,
       dropouts,
-      caps,
       problems: problem ? [...problems, problem] : problems,
     };
   }

@@ -10,7 +10,6 @@ export interface PathState {
   addedLatencyMs: number;
   /** Since the connection was made. */
   dropouts: number;
-  caps?: string;
   problem?: string;
 }
 
