@@ -107,7 +107,7 @@ fn hostModule(
     options.addOption([:0]const u8, "version", std.fmt.comptimePrint("{s}", .{version}));
     module.addOptions("build_options", options);
 
-    const gst = b.addTranslateC(.{ .root_source_file = b.path("dsp/gst/c.h"), .target = target, .optimize = .ReleaseFast });
+    const gst = b.addTranslateC(.{ .root_source_file = b.path("dsp/hosts/gst/c.h"), .target = target, .optimize = .ReleaseFast });
     gst.linkSystemLibrary("gstreamer-audio-1.0", .{});
     module.addImport("gst", gst.createModule());
     @import("build/servers.zig").addTo(b, module, target);

@@ -5,7 +5,7 @@
  * that yardstick is timed again here, and the original's cost is estimated from it.
  */
 
-import type { Settings } from "../src/native/parameters.ts";
+import type { Settings } from "../src/native/schema.ts";
 import { RATE } from "../tests/support/signal.ts";
 import { ALL_ON, assignments, bursts, cpuNs, leastOf, startTable, writeResponse } from "./support.ts";
 

@@ -1,6 +1,6 @@
 /** What the engine's benchmarks share. */
 
-import type { Settings } from "../src/native/parameters.ts";
+import type { Settings } from "../src/native/schema.ts";
 import { interleave, noise, RATE, wav } from "../tests/support/signal.ts";
 import { capture } from "../tools/shell.ts";
 

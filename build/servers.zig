@@ -10,7 +10,7 @@ pub fn addTo(b: *std.Build, module: *std.Build.Module, target: std.Build.Resolve
 
 fn addHeaders(b: *std.Build, module: *std.Build.Module, target: std.Build.ResolvedTarget, name: []const u8, package: []const u8) void {
     const headers = b.addTranslateC(.{
-        .root_source_file = b.path(b.fmt("dsp/servers/{s}/c.h", .{name})),
+        .root_source_file = b.path(b.fmt("dsp/hosts/{s}/c.h", .{name})),
         .target = target,
         .optimize = .ReleaseFast,
     });

@@ -101,7 +101,7 @@ fn start(init: std.process.Init, payload: Payload, place: []const u8) anyerror {
     try argv.append(arena, try std.fs.path.join(arena, &.{ folder, "main.js" }));
     for (args[1..]) |arg| try argv.append(arena, arg);
 
-    // src/self.ts removes these again.
+    // src/base/self.ts removes these again.
     var environment = try inheritedEnvironment(arena, init.environ_map);
     try environment.put("VIPERFXD_LAUNCHER", try std.process.executablePathAlloc(init.io, arena));
     try environment.put("VIPERFXD_ARGV0", if (std.unicode.utf8ValidateSlice(args[0])) args[0] else "");

@@ -1,7 +1,7 @@
 /** The element's properties and control curves, and its life in real pipelines. */
 
 import assert from "node:assert/strict";
-import { libraryVersion, parameters } from "../src/native/parameters.ts";
+import { libraryVersion, parameters } from "../src/native/schema.ts";
 import { FORMAT, gst, MESSAGE, PLUGIN_ENV, STATE, struct, text } from "./support/gst_library.ts";
 import { distance, FLAT, Harness, IDLE_GAIN, processed } from "./support/harness.ts";
 import { run } from "./support/program.ts";

@@ -2,8 +2,8 @@
 
 import { createHash } from "node:crypto";
 import { dirname, resolve } from "node:path";
-import { ACTIVATION_NAME, busActivation, systemdUnit, UNIT_NAME } from "../src/install/services.ts";
-import { VERSION } from "../src/version.ts";
+import { ACTIVATION_NAME, busActivation, systemdUnit, UNIT_NAME } from "../src/client/install/services.ts";
+import { VERSION } from "../src/base/version.ts";
 import { licences } from "./build/licences.ts";
 import { capture, script } from "./shell.ts";
 

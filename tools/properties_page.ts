@@ -1,12 +1,12 @@
 /** Writes docs/properties.md from the parameter table. With `--check` it fails if the page is out of date. */
 
-import { groups, type Parameter, parameters } from "../src/native/parameters.ts";
+import { groups, type Parameter, parameters } from "../src/native/schema.ts";
 import { readIfPresent } from "./build/files.ts";
 import { script } from "./shell.ts";
 
 const PAGE = "docs/properties.md";
 
-const INTRODUCTION = `<!-- Written by ./task docs from dsp/params.zig. Edit the table, not this page. -->
+const INTRODUCTION = `<!-- Written by ./task docs from dsp/engine/params.zig. Edit the table, not this page. -->
 
 # Properties
 

@@ -4,14 +4,14 @@
 
 const std = @import("std");
 const c = @import("gst");
-const element = @import("../gst/element.zig");
-const support = @import("../gst/support.zig");
-const tone_feeder = @import("../gst/tone_feeder.zig");
-const Pipeline = @import("../gst/pipeline.zig").Pipeline;
-const Problem = @import("../control/impulse.zig").Problem;
+const element = @import("../hosts/gst/element.zig");
+const support = @import("../media/gstreamer.zig");
+const tone_feeder = @import("../hosts/gst/tone_feeder.zig");
+const Pipeline = @import("../hosts/gst/pipeline.zig").Pipeline;
+const Problem = @import("../media/impulse.zig").Problem;
 const Processor = @import("../control/processor.zig").Processor;
-const Render = @import("../gst/render.zig").Render;
-const RenderOptions = @import("../gst/render.zig").Options;
+const Render = @import("../hosts/gst/render.zig").Render;
+const RenderOptions = @import("../hosts/gst/render.zig").Options;
 
 const gpa = std.heap.c_allocator;
 

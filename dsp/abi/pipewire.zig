@@ -1,11 +1,11 @@
 //! The PipeWire host's exports, for src/native/pipewire.ts. One thread calls them all. Pointers to text and arrays
 //! need to live only for the call.
 
-const abi = @import("../servers/abi.zig");
+const abi = @import("servers.zig");
 const interface = @import("../engine/interface.zig");
-const path_file = @import("../servers/pipewire/path.zig");
-const Connection = @import("../servers/pipewire/connection.zig").Connection;
-const Link = @import("../servers/pipewire/link.zig").Link;
+const path_file = @import("../hosts/pipewire/path.zig");
+const Connection = @import("../hosts/pipewire/connection.zig").Connection;
+const Link = @import("../hosts/pipewire/link.zig").Link;
 const Path = path_file.Path;
 const Processor = @import("../control/processor.zig").Processor;
 

@@ -1,10 +1,10 @@
-//! The exports for the parameter table and the processor. src/native/{parameters,processor}.ts are their other side.
+//! The exports for the parameter table and the processor. src/native/{schema,processor}.ts are their other side.
 //!
 //! Any thread but an audio thread may call them. Pointers are read or written only during the call. Exports that
 //! give text fill `buffer` as far as it goes and return the length of the whole.
 
 const std = @import("std");
-const params = @import("../params.zig");
+const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
 const Correction = @import("../control/correction.zig").Correction;
 const Levels = @import("../control/meters.zig").Levels;

@@ -3,9 +3,9 @@
 
 const std = @import("std");
 const c = @import("pulse");
-const abi = @import("../servers/abi.zig");
-const path_file = @import("../servers/pulse/path.zig");
-const Connection = @import("../servers/pulse/connection.zig").Connection;
+const abi = @import("servers.zig");
+const path_file = @import("../hosts/pulse/path.zig");
+const Connection = @import("../hosts/pulse/connection.zig").Connection;
 const Path = path_file.Path;
 const Processor = @import("../control/processor.zig").Processor;
 

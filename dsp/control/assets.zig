@@ -2,12 +2,12 @@
 //! the audio thread, and shared by count among the programs that use them. Only the control side touches the counts.
 
 const std = @import("std");
-const params = @import("../params.zig");
+const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
-const resample = @import("../gst/resample.zig").resample;
+const resample = @import("../media/resample.zig").resample;
 const rooms = @import("rooms.zig");
 const Correction = @import("correction.zig").Correction;
-const Impulse = @import("impulse.zig").Impulse;
+const Impulse = @import("../media/impulse.zig").Impulse;
 const Response = @import("response.zig").Response;
 
 /// The original scales every impulse response by this, and presets expect it.

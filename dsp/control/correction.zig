@@ -3,7 +3,7 @@
 
 const std = @import("std");
 const interface = @import("../engine/interface.zig");
-const Impulse = @import("impulse.zig").Impulse;
+const Impulse = @import("../media/impulse.zig").Impulse;
 const Rate = @import("../engine/parts/rate.zig").Rate;
 const Shaper = @import("shaper.zig").Shaper;
 const Section = interface.Section;

@@ -2,11 +2,11 @@
 //! audio thread may call these functions. They lock, allocate and read files.
 
 const std = @import("std");
-const params = @import("../params.zig");
+const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
 const cpu = @import("cpu.zig");
 const Correction = @import("correction.zig").Correction;
-const Problem = @import("impulse.zig").Problem;
+const Problem = @import("../media/impulse.zig").Problem;
 const Response = @import("response.zig").Response;
 const Meters = @import("meters.zig");
 const Stream = @import("stream.zig").Stream;

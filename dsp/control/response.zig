@@ -1,9 +1,9 @@
 //! The impulse response that a processor has loaded, and the file it came from.
 
 const std = @import("std");
-const impulse_file = @import("../gst/impulse_file.zig");
-const Impulse = @import("impulse.zig").Impulse;
-const Problem = @import("impulse.zig").Problem;
+const impulse_file = @import("../media/impulse_file.zig");
+const Impulse = @import("../media/impulse.zig").Impulse;
+const Problem = @import("../media/impulse.zig").Problem;
 
 pub const Response = struct {
     impulse: ?Impulse = null,

@@ -7,7 +7,7 @@
 const std = @import("std");
 const filters = @import("../engine/parts/design.zig");
 const targets = @import("room_targets.zig");
-const Impulse = @import("impulse.zig").Impulse;
+const Impulse = @import("../media/impulse.zig").Impulse;
 const Shaper = @import("shaper.zig").Shaper;
 
 const design_rate = 48000;

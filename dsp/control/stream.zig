@@ -2,7 +2,7 @@
 //! one thread carries the sound: they never allocate, lock or wait.
 
 const std = @import("std");
-const params = @import("../params.zig");
+const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
 const Assets = @import("assets.zig").Assets;
 const Format = @import("processor.zig").Format;

@@ -1,7 +1,7 @@
 //! What crosses between the control side and a build of the engine. The engine is compiled once for each CPU level,
 //! and vector types differ in alignment between those builds, so only C layouts and opaque pointers appear here.
 
-const params = @import("../params.zig");
+const params = @import("params.zig");
 
 pub const Memory = @import("memory.zig").Memory;
 

@@ -1,7 +1,7 @@
 //! What effects are built from, and what they are told.
 
 const std = @import("std");
-const params = @import("../params.zig");
+const params = @import("params.zig");
 const interface = @import("interface.zig");
 const block = @import("parts/block.zig");
 

@@ -1,11 +1,11 @@
 //! A processor with one stream, and the signals and measurements that the engine's tests share.
 
 const std = @import("std");
-const params = @import("../params.zig");
+const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
 const cpu = @import("../control/cpu.zig");
 const Correction = @import("../control/correction.zig").Correction;
-const Impulse = @import("../control/impulse.zig").Impulse;
+const Impulse = @import("../media/impulse.zig").Impulse;
 const Processor = @import("../control/processor.zig").Processor;
 const Stream = @import("../control/stream.zig").Stream;
 const Rig = @This();

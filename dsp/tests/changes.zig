@@ -1,8 +1,8 @@
 //! Changes while sound is playing.
 
 const std = @import("std");
-const params = @import("../params.zig");
-const Impulse = @import("../control/impulse.zig").Impulse;
+const params = @import("../engine/params.zig");
+const Impulse = @import("../media/impulse.zig").Impulse;
 const Rig = @import("Rig.zig");
 const Frame = Rig.Frame;
 

@@ -1,7 +1,7 @@
 //! The convolver against the direct sum, and responses at other rates.
 
 const std = @import("std");
-const Impulse = @import("../control/impulse.zig").Impulse;
+const Impulse = @import("../media/impulse.zig").Impulse;
 const Rig = @import("Rig.zig");
 const Frame = Rig.Frame;
 

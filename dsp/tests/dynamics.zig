@@ -129,7 +129,7 @@ test "the compressor follows its equations in every combination of modes, throug
     defer signals.deinit();
     var prng: std.Random.DefaultPrng = .init(4);
     const random = prng.random();
-    const Id = @import("../params.zig").Id;
+    const Id = @import("../engine/params.zig").Id;
     for (0..32) |modes| {
         var settings = Rig.unity.with(.{ .fetcomp_enable = true });
         for (@intFromEnum(Id.fetcomp_threshold)..@intFromEnum(Id.fetcomp_noclip)) |id| {

@@ -1,7 +1,7 @@
 //! What each linear or nearly linear effect does to sound at 48 kHz.
 
 const std = @import("std");
-const params = @import("../params.zig");
+const params = @import("../engine/params.zig");
 const targets = @import("../control/room_targets.zig");
 const Rig = @import("Rig.zig");
 const near = std.testing.expectApproxEqAbs;

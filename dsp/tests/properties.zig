@@ -1,7 +1,7 @@
 //! What holds for any settings, rate and input, tried on seeded random ones.
 
 const std = @import("std");
-const params = @import("../params.zig");
+const params = @import("../engine/params.zig");
 const Rig = @import("Rig.zig");
 const Frame = Rig.Frame;
 

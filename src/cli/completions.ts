@@ -1,5 +1,5 @@
 import { Argument, type Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
-import type { CommandShape, Operand } from "../completions/shape.ts";
+import type { CommandShape, Operand } from "./shells/shape.ts";
 
 function operandOf(placeholder: string, choices?: readonly string[]): Operand {
   return { placeholder: placeholder.replace(/^.*[<[]|(\.\.\.)?[>\]]$/g, ""), choices };
@@ -33,5 +33,5 @@ export function addCompletionsCommand(program: Command): void {
     .description("print a shell's completions for commands, properties and presets")
     .addArgument(new Argument("<shell>", "the shell").choices(["bash", "zsh", "fish"] as const))
     .addHelpText("after", HELP)
-    .action(async (shell) => (await import("../completions/scripts.ts")).printCompletions(shell, shapesOf(program)));
+    .action(async (shell) => (await import("./shells/scripts.ts")).printCompletions(shell, shapesOf(program)));
 }

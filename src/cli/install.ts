@@ -1,4 +1,54 @@
+/** `viperfxd install` and `viperfxd uninstall`. */
+
 import type { Command } from "@commander-js/extra-typings";
+import { Client } from "../client/client.ts";
+import { selfExecutable } from "../base/self.ts";
+import { installItems, remove, uninstallItems } from "../client/install/files.ts";
+import { itemsFor, userLayout } from "../client/install/layout.ts";
+import { markAt } from "../client/install/receipt.ts";
+import { reloadServices, searchPathProblem } from "../client/install/session.ts";
+
+async function daemonPid(): Promise<number | undefined> {
+  await using client = await Client.ifRunning();
+  return client?.pid();
+}
+
+async function install(): Promise<void> {
+  const executable = selfExecutable();
+  if (!executable) {
+    throw new Error("only a built executable can be installed; run ./task build, then dist/viperfxd install");
+  }
+  const layout = userLayout();
+  const items = itemsFor(layout, executable);
+  installItems(items, layout.receipt);
+  for (const { path } of items) console.log(`installed ${path}`);
+  await reloadServices();
+
+  const problem = searchPathProblem(layout);
+  if (problem) console.error(`warning: ${problem}`);
+  if (await daemonPid()) console.error("A daemon is already running; `viperfxd restart` replaces it with this one.");
+  console.error("To start it at every login: systemctl --user enable --now viperfxd");
+}
+
+async function uninstall(): Promise<void> {
+  const layout = userLayout();
+  const { removed, kept } = uninstallItems(layout.receipt);
+  // Once the unit is gone, `systemctl disable` would be of no help with the dead link.
+  if (removed.includes(layout.unit) && markAt(layout.enablement) === `link:${layout.unit}`) {
+    remove(layout.enablement);
+    removed.push(layout.enablement);
+  }
+  for (const path of removed) console.log(`removed ${path}`);
+  for (const path of kept) console.error(`warning: ${path} stays, because it has changed since it was installed`);
+  if (removed.length + kept.length === 0) {
+    console.error("Nothing to remove: `viperfxd install` has put nothing in this user's folders.");
+    return;
+  }
+  await reloadServices();
+
+  const pid = await daemonPid();
+  if (pid) console.error(`The daemon runs on until you log out; \`kill ${pid}\` ends it cleanly now.`);
+}
 
 export function addInstallCommands(program: Command): void {
   program.command("install")
@@ -7,10 +57,10 @@ export function addInstallCommands(program: Command): void {
       "Put the executable and the `viper` link in ~/.local/bin, and the GStreamer plugin, a systemd user unit and a " +
         "D-Bus activation file in ~/.local/share. Nothing changes if a file that is not ours is in the way.",
     )
-    .action(async () => await (await import("../install/commands.ts")).install());
+    .action(() => install());
 
   program.command("uninstall")
     .summary("remove what install put in place")
     .description("Remove the files that `install` wrote, unless they have been changed. Settings and presets stay.")
-    .action(async () => await (await import("../install/commands.ts")).uninstall());
+    .action(() => uninstall());
 }

@@ -1,6 +1,166 @@
-import type { Command } from "@commander-js/extra-typings";
+/** `viperfxd preset …`. Loading and saving go through the daemon if one runs, and work on the files if none does. */
 
-const commands = (): Promise<typeof import("../presets/commands.ts")> => import("../presets/commands.ts");
+import type { Command } from "@commander-js/extra-typings";
+import { loadConfig, saveSettings } from "../store/config.ts";
+import { Client } from "../client/client.ts";
+import type { Status } from "../model/status.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
+import type { Device } from "../model/places.ts";
+import { printable, shown } from "../base/text.ts";
+import type { ImportReport } from "../store/import.ts";
+import { checkName } from "../model/preset_names.ts";
+import { remarksOn } from "../model/preset.ts";
+import { PresetStore } from "../store/presets.ts";
+import { correctionOf, describePreset, presetAsJson } from "./parts/preset_text.ts";
+
+/** A large collection has thousands of files that no preset names. */
+const MAX_IGNORED_SHOWN = 20;
+
+function print(text: string): void {
+  console.log(printable(text));
+}
+
+function tell(messages: readonly string[]): void {
+  for (const message of new Set(messages)) console.error(`viperfxd: ${printable(message)}`);
+}
+
+function list({ names, json }: { names?: boolean; json?: boolean }): void {
+  const entries = new PresetStore().list();
+  if (json) return console.log(JSON.stringify(entries, null, 2));
+  const width = Math.max(0, ...entries.filter(({ source }) => source !== "user").map(({ name }) => name.length));
+  for (const { name, source, description } of entries) {
+    print(names || source === "user" ? name : `${name.padEnd(width)}  (${source}) ${description}`.trimEnd());
+  }
+}
+
+async function show(nameOrFile: string, options: { all?: boolean; json?: boolean }): Promise<void> {
+  const preset = await new PresetStore().open(nameOrFile);
+  const { correction, warnings } = correctionOf(preset);
+  console.log(
+    options.json ? presetAsJson(preset, correction) : describePreset(preset, correction, options.all ?? false),
+  );
+  tell([...remarksOn(preset), ...warnings]);
+}
+
+async function save(name: string): Promise<void> {
+  checkName(name);
+  await using client = await Client.ifRunning();
+  const { settings, warnings } = client ? { settings: client.committedSettings(), warnings: [] } : loadConfig();
+  const store = new PresetStore();
+  const replaced = store.save(name, settings);
+  tell(warnings);
+  print(`${replaced ? "Replaced" : "Saved"} ${shown(name)} in ${store.fileOf(name)}`);
+}
+
+async function load(name: string): Promise<void> {
+  const preset = new PresetStore().load(name);
+  await using client = await Client.ifRunning();
+  if (client) {
+    tell(client.loadPreset(name));
+  } else {
+    saveSettings(preset.settings);
+    tell([...remarksOn(preset), "the daemon is not running, so the preset will be heard after `viperfxd start`"]);
+  }
+  print(`Loaded ${shown(name)}`);
+}
+
+function remove(name: string): void {
+  new PresetStore().delete(name);
+  print(`Deleted ${shown(name)}`);
+}
+
+/** One bad file does not stop the others, but sets the exit status. */
+async function importAll(
+  paths: readonly string[],
+  { name, force, json }: { name?: string; force?: boolean; json?: boolean },
+): Promise<void> {
+  if (name !== undefined && paths.length > 1) throw new UsageError("--name goes with a single file");
+  const store = new PresetStore();
+  const reports: ImportReport[] = [];
+  for (const path of paths) {
+    try {
+      reports.push(await store.import(path, { name, overwrite: force }));
+    } catch (error) {
+      if (error instanceof UsageError) throw error;
+      reports.push({ presets: [], ignored: [], failures: [messageOf(error)] });
+    }
+  }
+  const report: ImportReport = {
+    presets: reports.flatMap((part) => part.presets),
+    ignored: reports.flatMap((part) => part.ignored),
+    failures: reports.flatMap((part) => part.failures),
+  };
+  if (json) console.log(JSON.stringify(report, null, 2));
+  else printImport(report);
+  tell(report.failures);
+  if (report.failures.length > 0) Deno.exitCode = 1;
+}
+
+function printImport({ presets, ignored, failures }: ImportReport): void {
+  const verbs = { added: "Imported", replaced: "Replaced", unchanged: "Already have" };
+  for (const { name, source, outcome, files, warnings } of presets) {
+    print(`${verbs[outcome]} ${shown(name)} from ${source}`);
+    for (const file of files) print(`  with ${file}`);
+    tell(warnings);
+  }
+  tell(ignored.slice(0, MAX_IGNORED_SHOWN).map((reason) => `ignored: ${reason}`));
+  if (ignored.length > MAX_IGNORED_SHOWN) {
+    tell([`ignored ${ignored.length - MAX_IGNORED_SHOWN} more; --json lists them all`]);
+  }
+  if (presets.length + ignored.length + failures.length > 1) {
+    print(`Presets: ${presets.length}, files ignored: ${ignored.length}, failed: ${failures.length}`);
+  }
+}
+
+async function exportTo(name: string, file: string, { force }: { force?: boolean }): Promise<void> {
+  const store = new PresetStore();
+  if (file === "-") return console.log(store.exportText(name).trimEnd());
+  tell(await store.export(name, file, { overwrite: force }));
+  print(`Exported ${shown(name)} to ${file}`);
+}
+
+async function bind(
+  name: string | undefined,
+  given: string | undefined,
+  { port }: { port?: string },
+): Promise<void> {
+  const store = new PresetStore();
+  if (name === undefined) return listBindings(store);
+  await using client = await Client.ifRunning();
+  const output = client && outputOf(client.status());
+  const device = given ?? output?.name;
+  if (device === undefined) {
+    throw new UsageError("name the device, since no output is in use; `pactl list sinks` shows them");
+  }
+
+  const before = output && store.boundTo(output);
+  store.bind(name, device, port);
+  print(`Bound ${shown(name)} to ${describeOutput(device, port)}`);
+  if (client && output && before !== name && store.boundTo(output) === name) {
+    tell(client.loadPreset(name));
+    print(`Loaded ${shown(name)}, as that is the output in use`);
+  }
+}
+
+function outputOf({ device, device_description, port }: Status): Device | undefined {
+  return device ? { name: device, description: device_description, port: port || undefined } : undefined;
+}
+
+function listBindings(store: PresetStore): void {
+  const warnings: string[] = [];
+  const bindings = store.bindings(warnings);
+  for (const { preset, device, port } of bindings) print(`${describeOutput(device, port)} loads ${shown(preset)}`);
+  tell(bindings.length > 0 ? warnings : [...warnings, "no preset is bound; use `viperfxd preset bind PRESET DEVICE`"]);
+}
+
+function unbind(device: string, { port }: { port?: string }): void {
+  new PresetStore().unbind(device, port);
+  print(`Unbound ${describeOutput(device, port)}`);
+}
+
+function describeOutput(device: string, port: string | undefined): string {
+  return port ? `${shown(device)}, port ${shown(port)}` : shown(device);
+}
 
 export function addPresetCommand(program: Command): void {
   const preset = program
@@ -13,7 +173,7 @@ export function addPresetCommand(program: Command): void {
     .description("list your presets and the built-in ones")
     .option("--names", "print the names alone")
     .option("--json", "print a JSON array")
-    .action(async (options) => (await commands()).list(options));
+    .action((options) => list(options));
 
   preset
     .command("show")
@@ -21,25 +181,25 @@ export function addPresetCommand(program: Command): void {
     .argument("<name-or-file>")
     .option("--all", "print the settings that have their default, too")
     .option("--json", "print every setting as one JSON object")
-    .action(async (nameOrFile, options) => (await commands()).show(nameOrFile, options));
+    .action((nameOrFile, options) => show(nameOrFile, options));
 
   preset
     .command("save")
     .description("save the current settings under a name")
     .argument("<preset>")
-    .action(async (name) => (await commands()).save(name));
+    .action((name) => save(name));
 
   preset
     .command("load")
     .description("switch to a preset, and keep it for the next start")
     .argument("<preset>")
-    .action(async (name) => (await commands()).load(name));
+    .action((name) => load(name));
 
   preset
     .command("delete")
     .description("delete one of your presets")
     .argument("<preset>")
-    .action(async (name) => (await commands()).remove(name));
+    .action((name) => remove(name));
 
   preset
     .command("import")
@@ -48,7 +208,7 @@ export function addPresetCommand(program: Command): void {
     .option("--name <name>", "the name for a single preset")
     .option("-f, --force", "replace a preset of the same name, instead of numbering the new one")
     .option("--json", "print the report as JSON")
-    .action(async (paths, options) => (await commands()).importAll(paths, options));
+    .action((paths, options) => importAll(paths, options));
 
   preset
     .command("export")
@@ -56,7 +216,7 @@ export function addPresetCommand(program: Command): void {
     .argument("<preset>")
     .argument("[file]", "where to write; - is standard output", "-")
     .option("-f, --force", "replace the file if it exists")
-    .action(async (name, file, options) => (await commands()).exportTo(name, file, options));
+    .action((name, file, options) => exportTo(name, file, options));
 
   preset
     .command("bind")
@@ -64,12 +224,12 @@ export function addPresetCommand(program: Command): void {
     .argument("[preset]")
     .argument("[device]", "a device's name or description, or a port's name (default: the output in use)")
     .option("--port <port>", "only while this port of the device is active")
-    .action(async (name, device, options) => (await commands()).bind(name, device, options));
+    .action((name, device, options) => bind(name, device, options));
 
   preset
     .command("unbind")
     .description("remove the binding of a device")
     .argument("<device>")
     .option("--port <port>", "the port that the binding names")
-    .action(async (device, options) => (await commands()).unbind(device, options));
+    .action((device, options) => unbind(device, options));
 }

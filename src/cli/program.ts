@@ -1,18 +1,23 @@
 /** The command line: its commands, and the one place where an error becomes a message and an exit status. */
 
 import { Command, CommanderError } from "@commander-js/extra-typings";
-import { messageOf, UsageError } from "../errors.ts";
-import { VERSION } from "../version.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
+import { VERSION } from "../base/version.ts";
 import { addCompletionsCommand } from "./completions.ts";
+import { addDescribeCommand } from "./describe.ts";
+import { addDoctorCommand } from "./doctor.ts";
 import { addExcludeCommand } from "./exclude.ts";
+import { addGetCommand } from "./get.ts";
 import { addInstallCommands } from "./install.ts";
 import { addPresetCommand } from "./preset.ts";
 import { addResponseCommand } from "./response.ts";
 import { addRenderCommand } from "./render.ts";
-import { addLifeCycleCommands, addServeCommand } from "./serve.ts";
-import { addSettingsCommands } from "./settings.ts";
-import { addStatusCommands } from "./status.ts";
+import { addServeCommand } from "./serve.ts";
+import { addCommitCommand, addSetCommand } from "./set.ts";
+import { addLifeCycleCommands } from "./start.ts";
+import { addStatusCommand } from "./status.ts";
 import { addToneCommand } from "./tone.ts";
+import { addWatchCommand } from "./watch.ts";
 
 function createProgram(): Command {
   // Subcommands inherit these settings, so they come first.
@@ -23,8 +28,13 @@ function createProgram(): Command {
     .showHelpAfterError("(add --help to see the usage)");
   addServeCommand(program);
   addLifeCycleCommands(program);
-  addStatusCommands(program);
-  addSettingsCommands(program);
+  addStatusCommand(program);
+  addWatchCommand(program);
+  addDoctorCommand(program);
+  addGetCommand(program);
+  addSetCommand(program);
+  addCommitCommand(program);
+  addDescribeCommand(program);
   addToneCommand(program);
   addPresetCommand(program);
   addResponseCommand(program);

@@ -1,7 +1,7 @@
 /** `viperfxd render`. */
 
 import { type Command, InvalidArgumentError, Option } from "@commander-js/extra-typings";
-import { presetOption, setOption, soundSettings } from "./sound_options.ts";
+import { presetOption, setOption, soundSettings } from "./parts/sound_options.ts";
 
 const EXAMPLES = `
 Examples:

@@ -1,5 +1,82 @@
+/** `viperfxd response`. */
+
 import type { Command } from "@commander-js/extra-typings";
-import { presetOption, setOption, soundSettings } from "./sound_options.ts";
+import { presetOption, setOption, soundSettings } from "./parts/sound_options.ts";
+import { writeAtomically } from "../base/atomic.ts";
+import { fileNameOf } from "../base/paths.ts";
+import { UsageError } from "../base/errors.ts";
+import type { Settings } from "../native/schema.ts";
+import { printable, shown } from "../base/text.ts";
+import { requireParameter } from "../model/values.ts";
+import { FLOOR_DB, measureResponse, type Response } from "../render/response/measure.ts";
+import { drawSvg } from "../render/response/svg.ts";
+import { drawInTerminal } from "../render/response/terminal.ts";
+
+/** The rates that the engine takes. */
+const [MIN_RATE, MAX_RATE] = [8000, 384000];
+/** Less than this is rounding, and nobody would hear it. */
+const NOTABLE_LIMITING_DB = 0.1;
+
+interface ResponseOptions {
+  preset?: string;
+  set?: readonly string[];
+  rate: string;
+  output?: string;
+  json?: boolean;
+}
+
+function showResponse(settings: Settings, options: ResponseOptions): void {
+  const rate = /^\d+$/.test(options.rate) ? Number(options.rate) : NaN;
+  if (!(rate >= MIN_RATE && rate <= MAX_RATE)) {
+    throw new UsageError(`--rate is ${shown(options.rate)}; use a whole number from ${MIN_RATE} to ${MAX_RATE}`);
+  }
+  if (options.output !== undefined && !/\.svg$/i.test(options.output)) {
+    throw new UsageError(`the picture is SVG, so ${shown(options.output)} must end in .svg`);
+  }
+
+  const response = measureResponse(settings, rate);
+  const notes = notesOn(response, settings);
+  const title = [options.preset ? fileNameOf(options.preset) : [], options.set ?? []].flat().join(", ") || "Defaults";
+  const subtitle = `Gain for a centred signal at ${response.levelDbfs} dBFS, ${rate / 1000} kHz. ${
+    describePeak(response)
+  }`;
+
+  if (options.output !== undefined) {
+    writeAtomically(options.output, drawSvg(response.points, { title, subtitle, notes }));
+  }
+  if (options.json) {
+    console.log(JSON.stringify({ ...response, notes }));
+  } else if (options.output === undefined) {
+    const isTerminal = Deno.stdout.isTerminal();
+    const screen = { columns: (isTerminal && Deno.consoleSize().columns) || 80, colour: isTerminal && !Deno.noColor };
+    console.log(`${printable(title)}\n${subtitle}\n\n${drawInTerminal(response.points, screen)}`);
+  }
+  for (const message of [...response.problems, ...notes]) console.error(`viperfxd: ${printable(message)}`);
+}
+
+function describePeak({ peak, points }: Response): string {
+  const level = `${peak.db > 0 ? "+" : ""}${peak.db.toFixed(1)} dB`;
+  if (peak.db <= FLOOR_DB) return "Silent.";
+  const isLevel = points.every(({ leftDb, rightDb }) => peak.db - Math.min(leftDb, rightDb) < 0.05);
+  return isLevel ? `Level at ${level}.` : `Peak ${level} at ${peak.hertz} Hz.`;
+}
+
+function notesOn({ levelDependent, limiterDb, peak }: Response, settings: Settings): string[] {
+  const notes: string[] = [];
+  if (levelDependent.length > 0) {
+    const titles = levelDependent.map((name) => requireParameter(name).title).join(", ");
+    notes.push(`level-dependent effects are on (${titles}), so louder sound gets another curve`);
+  }
+  if (limiterDb >= NOTABLE_LIMITING_DB) {
+    const safeVolume = Math.floor(Number(settings.out_volume) * 10 ** (-limiterDb / 20));
+    const remedy = safeVolume >= 1 ? `out_volume=${safeVolume} avoids that` : "use less boost";
+    notes.push(
+      `loud music will lean on the limiter: it takes ${limiterDb.toFixed(1)} dB off a full-scale tone at ` +
+        `${peak.hertz} Hz; ${remedy}`,
+    );
+  }
+  return notes;
+}
 
 export function addResponseCommand(program: Command): void {
   program
@@ -12,8 +89,5 @@ export function addResponseCommand(program: Command): void {
     .option("-o, --output <file>", "write an SVG picture instead of drawing in the terminal")
     .option("--json", "print the measurements as JSON")
     .addHelpText("after", "\nExample:\n  viperfxd response --preset bass --set vb_gain=400 -o bass.svg")
-    .action(async (options) => {
-      const { showResponse } = await import("../response/command.ts");
-      showResponse(await soundSettings(options), options);
-    });
+    .action(async (options) => showResponse(await soundSettings(options), options));
 }

@@ -1,9 +1,9 @@
 import { type Command, Option } from "@commander-js/extra-typings";
 import type { ServeOptions } from "../daemon/serve.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../base/errors.ts";
 
 /** Adds a command that takes the daemon's options. */
-function daemonCommand(program: Command, name: string) {
+export function daemonCommand(program: Command, name: string) {
   return program.command(name)
     .option("--config <file>", "use this file instead of audio.conf")
     .addOption(
@@ -15,7 +15,7 @@ function daemonCommand(program: Command, name: string) {
     .option("--sink <description>", "send sound to this gst-launch description; implies gstreamer");
 }
 
-function checked<Options extends ServeOptions>(options: Options): Options {
+export function checked<Options extends ServeOptions>(options: Options): Options {
   const { backend = "auto", device, source, sink } = options;
   const empty = Object.entries(options).find(([, value]) => value === "");
   if (empty) throw new UsageError(`--${empty[0]} is empty; give it a value or leave it out`);
@@ -36,17 +36,4 @@ export function addServeCommand(program: Command): void {
     .option("--wait-for-server", "wait for a sound server however long it takes")
     .addHelpText("after", "\nExample:\n  viperfxd serve --source 'audiotestsrc wave=pink-noise' --sink autoaudiosink")
     .action(async (options) => (await import("../daemon/serve.ts")).serve(checked(options)));
-}
-
-export function addLifeCycleCommands(program: Command): void {
-  const work = () => import("../commands/life_cycle.ts");
-  daemonCommand(program, "start")
-    .description("start the daemon in the background, unless it is running")
-    .action(async (options) => (await work()).start(checked(options)));
-  program.command("stop")
-    .description("stop the daemon and give the sound back")
-    .action(async () => (await work()).stop());
-  daemonCommand(program, "restart")
-    .description("stop the daemon if it is running, then start it")
-    .action(async (options) => (await work()).restart(checked(options)));
 }

@@ -1,17 +1,72 @@
 import type { Command } from "@commander-js/extra-typings";
+import { Client, NotRunningError } from "../client/client.ts";
+import type { Status } from "../model/status.ts";
+import { messageOf } from "../base/errors.ts";
+import { findParameter } from "../native/schema.ts";
+import { invokedName } from "../base/self.ts";
+import { columns, printJson, printLines, warn } from "../base/output.ts";
 
-export function addStatusCommands(program: Command): void {
+const ACTIVITIES: Record<Status["activity"], string> = {
+  waiting: "waiting for a sound server or device",
+  idle: "idle, nothing is playing",
+  playing: "playing",
+};
+
+export function describeDevice({ device, device_description: description, port }: Status): string {
+  const name = description && description !== device ? `${description} (${device})` : device;
+  return port ? `${name}, port ${port}` : name || "none";
+}
+
+function describeEffects({ enabled, speaker_mode, effects }: Status): string {
+  if (!enabled) return "none: the master switch is off (`viperfxd set fx_enable=true` turns it on)";
+  const titles = effects.map((effect) => `${findParameter(`${effect}_enable`)?.title ?? effect} (${effect})`);
+  return (titles.join(", ") || "none but volume and limiter") + (speaker_mode ? "; speaker mode" : "");
+}
+
+function statusLines(status: Status): string[] {
+  const ms = (value: number): string => `${value.toFixed(1)} ms`;
+  const { rate, channels, effects_latency_ms, route_latency_ms, uncommitted, excluded, problems } = status;
+  return columns([
+    ["Daemon:", `viperfxd ${status.version}, process ${status.pid}`],
+    ["Back end:", `${status.backend}, ${ACTIVITIES[status.activity]}`],
+    ["Device:", describeDevice(status)],
+    ["Rate:", rate ? `${rate} Hz, ${channels} channel${channels === 1 ? "" : "s"}` : "none until something plays"],
+    ["Latency:", `${ms(status.latency_ms)} (effects ${ms(effects_latency_ms)}, route ${ms(route_latency_ms)})`],
+    ["Effects:", describeEffects(status)],
+    ...uncommitted.length > 0 ? [["Staged:", `${uncommitted.join(", ")} (heard after \`viperfxd commit\`)`]] : [],
+    ...excluded.length > 0 ? [["Excluded:", excluded.join(", ")]] : [],
+    ["DSP load:", `${status.load_percent.toFixed(2)}% of one core (${status.cpu})`],
+    ["Dropouts:", String(status.dropouts)],
+    ["Settings:", status.config_file],
+    ["Log:", status.log_file || "standard error only"],
+    ...problems.length > 0 ? problems.map((problem) => ["Problem:", problem]) : [["Problems:", "none"]],
+  ]);
+}
+
+async function ask(): Promise<Status> {
+  await using client = new Client();
+  client.connection.timeoutMs = 10_000;
+  return client.status();
+}
+
+/** The first line is the old script's. So is the exit status of 0 in every state, when this is run as `viper`. */
+async function status({ json }: { json?: boolean }): Promise<void> {
+  try {
+    const found = await ask();
+    if (json) printJson({ state: "running", running: true, ...found });
+    else printLines(["[RUNNING]", ...statusLines(found)]);
+  } catch (error) {
+    const state = error instanceof NotRunningError ? "stopped" : "error";
+    if (json) printJson({ state, running: false, problems: [messageOf(error)] });
+    else printLines([`[${state.toUpperCase()}]`]);
+    warn(messageOf(error));
+    if (invokedName() !== "viper") Deno.exitCode = 1;
+  }
+}
+
+export function addStatusCommand(program: Command): void {
   program.command("status")
     .description("show the output, the active effects, the load and any problem")
     .option("--json", "print one JSON object")
-    .action(async (options) => (await import("../commands/status.ts")).status(options));
-
-  program.command("watch")
-    .description("show live meters and each change, until Ctrl-C")
-    .action(async () => (await import("../commands/watch.ts")).watch());
-
-  program.command("doctor")
-    .description("check the libraries, bus, sound server, plugin and files, and say how to fix each fault")
-    .option("--json", "print the checks as a JSON array")
-    .action(async (options) => (await import("../commands/doctor.ts")).doctor(options));
+    .action((options) => status(options));
 }

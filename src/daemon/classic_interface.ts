@@ -1,12 +1,12 @@
 /** me.noahbliss.ViperFx, as Viper4Linux's clients know it. Nothing may be added: the Qt client saves what it finds. */
 
 import type { Interface } from "../dbus/interface.ts";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import { elementCaps, gstVersion } from "../native/gstreamer.ts";
-import { VERSION } from "../version.ts";
+import { VERSION } from "../base/version.ts";
 import type { Daemon } from "./daemon.ts";
-import { ALL_GROUPS } from "./groups.ts";
-import { CLASSIC_INTERFACE } from "./names.ts";
+import { ALL_GROUPS } from "../model/groups.ts";
+import { CLASSIC_INTERFACE } from "../dbus/names.ts";
 import { parameterProperties } from "./parameter_properties.ts";
 
 const COMMIT = { done: 0, engineFailed: 1, badMask: 3 };

@@ -1,10 +1,10 @@
 /** The daemon's view of its files: what they said when last read, and what has been edited since. */
 
-import { type Config, loadConfig, saveExcluded, saveSettings } from "../config/config.ts";
-import { type Location, locationInForce } from "../config/folders.ts";
-import { messageOf } from "../errors.ts";
-import type { Settings } from "../native/parameters.ts";
-import { changedSettings } from "../settings/values.ts";
+import { type Config, loadConfig, saveExcluded, saveSettings } from "../store/config.ts";
+import { type Location, locationInForce } from "../store/folders.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Settings } from "../native/schema.ts";
+import { changedSettings } from "../model/values.ts";
 import { editBetween } from "./edits.ts";
 import { FileWatcher } from "./file_watcher.ts";
 

@@ -1,8 +1,8 @@
 /** The staged settings, and the committed ones that are heard. Values are checked before they come here. */
 
-import { parameters, type Settings } from "../native/parameters.ts";
-import { changedSettings } from "../settings/values.ts";
-import { groupBit } from "./groups.ts";
+import { parameters, type Settings } from "../native/schema.ts";
+import { changedSettings } from "../model/values.ts";
+import { groupBit } from "../model/groups.ts";
 
 export interface ControlEffects {
   /** Makes settings heard. If it throws, nothing is committed. */

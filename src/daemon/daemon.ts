@@ -1,22 +1,24 @@
 /** The daemon's state, and all that can be done to it. It knows nothing of D-Bus. */
 
-import { type Location, locationInForce } from "../config/folders.ts";
-import { resolvePath } from "../config/locate.ts";
-import { messageOf } from "../errors.ts";
-import type { Settings, Value } from "../native/parameters.ts";
+import { type Location, locationInForce } from "../store/folders.ts";
+import { resolvePath } from "../store/locate.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Settings, Value } from "../native/schema.ts";
 import { Processor } from "../native/processor.ts";
-import { bindingFor } from "../presets/bindings.ts";
-import { PresetStore } from "../presets/store.ts";
-import type { Backend, BackendOptions, Device, Routing } from "../routing/backend.ts";
-import { applySettings } from "../settings/apply.ts";
-import { changedSettings, shown } from "../settings/values.ts";
-import { VERSION } from "../version.ts";
+import { bindingFor } from "../store/bindings.ts";
+import { PresetStore } from "../store/presets.ts";
+import type { Device } from "../model/places.ts";
+import type { Backend, BackendOptions, Routing } from "../routing/backend.ts";
+import { applySettings } from "../store/apply.ts";
+import { shown } from "../base/text.ts";
+import { changedSettings } from "../model/values.ts";
+import { VERSION } from "../base/version.ts";
 import { ConfigFiles } from "./config_files.ts";
 import { Controls } from "./controls.ts";
-import { ALL_GROUPS, maskOfParameters } from "./groups.ts";
+import { ALL_GROUPS, maskOfParameters } from "../model/groups.ts";
 import type { Log } from "./log.ts";
 import { Meters } from "./meters.ts";
-import { activeEffects, type Status } from "./status.ts";
+import { activeEffects, type Status } from "../model/status.ts";
 
 export interface DaemonOptions {
   readonly location: Location;
@@ -210,7 +212,7 @@ export class Daemon implements AsyncDisposable {
 
   #wantedRouting(): Routing {
     const { device, excluded } = this.files.config;
-    return { device: this.#options.device ?? device, excluded };
+    return { device: this.#options.device ?? device, excluded, boundTo: () => undefined, applications: new Map() };
   }
 
   #reroute(): void {

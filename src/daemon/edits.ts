@@ -1,9 +1,9 @@
 /** Works out what an edit of the settings files asks for, and when a file may be only half of what is coming. */
 
-import type { Config } from "../config/config.ts";
-import { readBytes } from "../config/text.ts";
-import { findParameter, type Settings } from "../native/parameters.ts";
-import { changedSettings } from "../settings/values.ts";
+import type { Config } from "../store/config.ts";
+import { readBytes } from "../formats/text.ts";
+import { findParameter, type Settings } from "../native/schema.ts";
+import { changedSettings } from "../model/values.ts";
 
 export interface Edit {
   /** The values to take on: those that the edit changed, and the defaults of those whose lines it deleted. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { loadConfig } from "../config/config.ts";
-import { configLocation } from "../config/folders.ts";
+import { loadConfig } from "../store/config.ts";
+import { configLocation } from "../store/folders.ts";
 import { editBetween } from "./edits.ts";
 
 const BEFORE = 'fx_enable=true\nconv_ir_path="/a.irs"\nout_volume=80\nvb_gain=200\nvc_level=50\n';

@@ -1,18 +1,17 @@
 /** me.noahbliss.ViperFx.Extended: everything that the original did not have. */
 
-import type { Check } from "../commands/checks.ts";
+import type { Check } from "../model/status.ts";
 import type { Interface } from "../dbus/interface.ts";
 import type { Variant } from "../dbus/values.ts";
-import type { Settings } from "../native/parameters.ts";
-import { selfCommand } from "../self.ts";
-import { requireParameter } from "../settings/values.ts";
-import { checkApplications } from "./applications.ts";
+import type { Settings } from "../native/schema.ts";
+import { selfCommand } from "../base/self.ts";
+import { requireParameter } from "../model/values.ts";
+import { checkApplications } from "../model/applications.ts";
 import type { Daemon } from "./daemon.ts";
-import { EXTENDED_INTERFACE } from "./names.ts";
+import { EXTENDED_INTERFACE } from "../dbus/names.ts";
 import { parameterProperties, settingsFrom } from "./parameter_properties.ts";
 import { presetMethods } from "./preset_methods.ts";
-import { statusVariants } from "./status.ts";
-import { settingsVariants } from "./variants.ts";
+import { settingsVariants, statusVariants } from "../dbus/variants.ts";
 
 function pick(settings: Settings, names: readonly string[]): Settings {
   if (names.length === 0) return settings;

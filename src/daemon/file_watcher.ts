@@ -1,6 +1,6 @@
 /** Tells when files have changed and their writers have finished, however they are written. */
 
-import { absolute, folderOf, MAX_LINKS } from "../config/paths.ts";
+import { absolute, folderOf, MAX_LINKS } from "../base/paths.ts";
 import { type FileEvent, IN, Inotify } from "../native/inotify.ts";
 import { type Watch, watchReadable } from "../native/libc.ts";
 

@@ -1,6 +1,6 @@
 /** The daemon's messages: to standard error, and to the file that the Qt client shows. */
 
-import { printable } from "../settings/values.ts";
+import { printable } from "../base/text.ts";
 
 const MAX_BYTES = 1 << 20;
 const MAX_LINE_LENGTH = 4000;

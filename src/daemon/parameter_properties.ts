@@ -4,11 +4,12 @@ import type { Interface, Property } from "../dbus/interface.ts";
 import { BusError } from "../dbus/libdbus.ts";
 import { checkedValue } from "../dbus/properties.ts";
 import type { Variant } from "../dbus/values.ts";
-import { findParameter, type Parameter, parameters, type Settings, type Value } from "../native/parameters.ts";
-import { checkValue, describeRange, shown, suggestName } from "../settings/values.ts";
+import { findParameter, type Parameter, parameters, type Settings, type Value } from "../native/schema.ts";
+import { shown } from "../base/text.ts";
+import { checkValue, describeRange, suggestName } from "../model/values.ts";
 import type { Controls } from "./controls.ts";
-import { CLASSIC_INTERFACE, EXTENDED_INTERFACE } from "./names.ts";
-import { PARAMETER_TYPES } from "./variants.ts";
+import { CLASSIC_INTERFACE, EXTENDED_INTERFACE } from "../dbus/names.ts";
+import { PARAMETER_TYPES } from "../dbus/variants.ts";
 
 function typeOf(parameter: Parameter): Pick<Property, "type" | "accepts"> {
   return { type: PARAMETER_TYPES[parameter.kind], accepts: describeRange(parameter) };

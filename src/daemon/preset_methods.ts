@@ -1,11 +1,11 @@
 /** The preset methods of the extended interface. */
 
 import type { Method } from "../dbus/interface.ts";
-import { messageOf, UsageError } from "../errors.ts";
-import { type Preset, remarksOn } from "../presets/preset.ts";
-import { shown } from "../settings/values.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
+import { type Preset, remarksOn } from "../model/preset.ts";
+import { shown } from "../base/text.ts";
 import type { Daemon } from "./daemon.ts";
-import { settingsVariants } from "./variants.ts";
+import { settingsVariants } from "../dbus/variants.ts";
 
 const MAX_NAME_LENGTH = 1000;
 

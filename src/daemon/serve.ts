@@ -1,19 +1,20 @@
 /** The daemon's life: take the lock, take the sound, appear on the bus, and give it all back. */
 
-import { configLocation } from "../config/folders.ts";
+import { configLocation } from "../store/folders.ts";
 import { Connection } from "../dbus/connection.ts";
 import { BusObject } from "../dbus/object.ts";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import { releaseMemorySoon } from "../native/memory.ts";
-import type { Backend, BackendName, BackendOptions } from "../routing/backend.ts";
-import { until } from "../until.ts";
-import { VERSION } from "../version.ts";
+import type { BackendName } from "../model/places.ts";
+import type { Backend, BackendOptions } from "../routing/backend.ts";
+import { until } from "../base/until.ts";
+import { VERSION } from "../base/version.ts";
 import { classicInterface } from "./classic_interface.ts";
 import { Daemon } from "./daemon.ts";
 import { extendedInterface } from "./extended_interface.ts";
 import { Log } from "./log.ts";
-import { BUS_NAME, LOCK_NAME, OBJECT_PATH } from "./names.ts";
-import { settingsVariants } from "./variants.ts";
+import { BUS_NAME, LOCK_NAME, OBJECT_PATH } from "../dbus/names.ts";
+import { settingsVariants } from "../dbus/variants.ts";
 
 export interface ServeOptions {
   config?: string;

@@ -1,4 +1,4 @@
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import { type Watch, watchReadable } from "../native/libc.ts";
 import { BusError, libdbus, libdbusRest, orBusError, toCString } from "./libdbus.ts";
 import { Message, type Target } from "./message.ts";

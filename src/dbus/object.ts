@@ -1,6 +1,6 @@
 /** One object on the bus, with the standard interfaces beside its own. */
 
-import { messageOf, UsageError } from "../errors.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
 import type { Connection } from "./connection.ts";
 import { type Interface, introspectionXml, type Method, signatureOf } from "./interface.ts";
 import { BusError, machineId } from "./libdbus.ts";

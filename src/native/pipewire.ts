@@ -1,4 +1,4 @@
-/** The PipeWire host (dsp/servers/pipewire/). */
+/** The PipeWire host (dsp/hosts/pipewire/). */
 
 import { bind } from "./library.ts";
 import type { Processor } from "./processor.ts";

@@ -1,7 +1,7 @@
 /** The engine's control side (dsp/control/processor.zig). */
 
 import { bind, readText } from "./library.ts";
-import { parameters, type Settings } from "./parameters.ts";
+import { parameters, type Settings } from "./schema.ts";
 
 /** b0, b1, b2, a1, a2, with the feedback terms added, as in `.vdc` files. */
 export type Section = readonly [number, number, number, number, number];

@@ -1,4 +1,4 @@
-/** The PulseAudio host (dsp/servers/pulse/). */
+/** The PulseAudio host (dsp/hosts/pulse/). */
 
 import { bind } from "./library.ts";
 import type { Processor } from "./processor.ts";

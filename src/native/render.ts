@@ -1,4 +1,4 @@
-/** The steps of rendering one file in a pipeline (dsp/gst/render.zig). */
+/** The steps of rendering one file in a pipeline (dsp/hosts/gst/render.zig). */
 
 import { cString, type Pipeline } from "./gstreamer.ts";
 import { bind, readText } from "./library.ts";

@@ -1,4 +1,4 @@
-/** What the bindings of PipeWire and PulseAudio share (dsp/servers/abi.zig). */
+/** What the bindings of PipeWire and PulseAudio share (dsp/abi/servers.zig). */
 
 import { EventFd, type Watch, watchReadable } from "./libc.ts";
 import { readText } from "./library.ts";

@@ -1,11 +1,11 @@
 /** `viperfxd render`: runs the files in parallel, all on one processor, and reports on each. */
 
-import { printJson, printLines, warn } from "../commands/output.ts";
-import { messageOf } from "../errors.ts";
-import type { Settings } from "../native/parameters.ts";
+import { printJson, printLines, warn } from "../base/output.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Settings } from "../native/schema.ts";
 import { Processor } from "../native/processor.ts";
-import { applySettings } from "../settings/apply.ts";
-import { printable } from "../settings/values.ts";
+import { applySettings } from "../store/apply.ts";
+import { printable } from "../base/text.ts";
 import { removeDraftsOnSignal } from "./draft.ts";
 import { FileRender, type Recipe } from "./file.ts";
 import { checkWishes, type Kind, parseSampleFormat } from "./formats.ts";

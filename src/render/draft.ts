@@ -1,6 +1,6 @@
 /** An output file that takes its name only when it is whole, so that a failure leaves an older one as it was. */
 
-import { causeOf, folderOf, statOf } from "../config/paths.ts";
+import { causeOf, folderOf, statOf } from "../base/paths.ts";
 
 /** The signals that end the program, with their numbers. */
 const FATAL_SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;

@@ -1,6 +1,6 @@
 /** Renders one file. */
 
-import { causeOf, folderOf, statOf } from "../config/paths.ts";
+import { causeOf, folderOf, statOf } from "../base/paths.ts";
 import { EFFECTS, Pipeline } from "../native/gstreamer.ts";
 import type { Processor } from "../native/processor.ts";
 import { Render, type Totals } from "../native/render.ts";

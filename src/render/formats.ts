@@ -1,6 +1,6 @@
 /** The kinds of file that `render` writes, and the rate, channels and sample format that each gets. */
 
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../base/errors.ts";
 
 export type Kind = "wav" | "flac" | "ogg" | "opus" | "mp3";
 

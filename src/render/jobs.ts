@@ -1,7 +1,7 @@
 /** From the paths on the command line to a list of files, each with its output. */
 
-import { absolute, causeOf, splitEnding, statOf } from "../config/paths.ts";
-import { UsageError } from "../errors.ts";
+import { absolute, causeOf, splitEnding, statOf } from "../base/paths.ts";
+import { UsageError } from "../base/errors.ts";
 import { type Kind, kindOf } from "./formats.ts";
 
 /** Standard input or output. */

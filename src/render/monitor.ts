@@ -1,6 +1,6 @@
 /** Follows the events of one render's pipeline, and puts its faults in the user's terms. */
 
-import { causeOf } from "../config/paths.ts";
+import { causeOf } from "../base/paths.ts";
 import type { Fault, PipelineEvent } from "../native/gstreamer.ts";
 import { decoderRemedy } from "./descriptions.ts";
 import type { Draft } from "./draft.ts";

@@ -1,28 +1,30 @@
 /** What the daemon asks of whatever carries the sound. */
 
+import type { Activity, BackendName, Device, Playback } from "../model/places.ts";
 import type { Processor } from "../native/processor.ts";
-
-export type BackendName = "pipewire" | "pulse" | "gstreamer";
-
-export interface Device {
-  /** The sound server's name for it, as in `devices.conf`. */
-  name: string;
-  description: string;
-  /** The active port (headphones, speakers), where the device has ports. */
-  port?: string;
-}
 
 export interface Routing {
   /** The name of a pinned output. Without one, sound follows the user's default. */
   device?: string;
   /** Applications whose sound is left alone. */
   excluded: readonly string[];
+  /**
+   * The chain of the preset that is bound to a device or its port, ready to be heard. It holds whether or not the
+   * device is the output. Without one, the output gets `BackendOptions.processor` and any other device nothing.
+   */
+  boundTo(device: Device): Processor | undefined;
+  /** The chains of applications, by name in lower case. Exclusion comes first. */
+  applications: ReadonlyMap<string, Processor>;
 }
 
 export interface BackendState {
-  /** `waiting`: no server or device yet. `idle`: ready, with nothing playing. */
-  activity: "waiting" | "idle" | "playing";
+  /** Of the output. */
+  activity: Activity;
+  /** The output. */
   device?: Device;
+  /** Every device that can be played to. A volume is the gain that comes after us: 0 dB at 100 %. */
+  devices?: readonly (Device & { volumeDb: number })[];
+  playbacks?: readonly Playback[];
   /** What the route adds to the effects' own latency. */
   addedLatencyMs: number;
   dropouts: number;
@@ -31,6 +33,7 @@ export interface BackendState {
 }
 
 export interface BackendOptions {
+  /** The chain of an output that has no binding. */
   processor: Processor;
   routing: Routing;
   /** Called after `state()` changed in anything but its dropouts. */
@@ -43,6 +46,7 @@ export interface BackendOptions {
 export interface Backend {
   readonly name: BackendName;
   state(): BackendState;
+  /** A processor that only an earlier `routing` gave may be disposed once this returns. */
   route(routing: Routing): void;
   /** Called after each commit, since the effects' latency may have changed. */
   committed(): void;

@@ -1,7 +1,8 @@
 /** The back end for a desktop's sound: stays connected to PipeWire or PulseAudio, through their comings and goings. */
 
 import { MissingLibraryError } from "../native/sound_server.ts";
-import type { Backend, BackendName, BackendOptions, BackendState, Routing } from "./backend.ts";
+import type { BackendName } from "../model/places.ts";
+import type { Backend, BackendOptions, BackendState, Routing } from "./backend.ts";
 import { connect, pulseProvider, type ServerChoice } from "./discovery.ts";
 import { Router } from "./router.ts";
 

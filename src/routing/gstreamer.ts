@@ -1,6 +1,6 @@
 /** The back end that plays any GStreamer source to any GStreamer sink: `serve --source … --sink …`. */
 
-import { messageOf, UsageError } from "../errors.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
 import { EFFECTS, type Fault, Pipeline, type PipelineEvent } from "../native/gstreamer.ts";
 import type { Backend, BackendOptions, BackendState } from "./backend.ts";
 

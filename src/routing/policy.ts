@@ -3,7 +3,8 @@
  * it, after the effects, and a crash leaves nothing to repair. Players on their way to it are moved to our sink.
  */
 
-import type { Device, Routing } from "./backend.ts";
+import type { Device } from "../model/places.ts";
+import type { Routing } from "./backend.ts";
 import type { Channels } from "./channels.ts";
 
 /** The name that Viper4Linux gave its sink, which users' scripts and `devices.conf` files may hold. */

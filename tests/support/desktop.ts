@@ -1,7 +1,7 @@
 /** A headless desktop with the real daemon on it, and ways to tell what became of a player's sound. */
 
 import { AssertionError } from "node:assert";
-import type { Status } from "../../src/daemon/status.ts";
+import type { Status } from "../../src/model/status.ts";
 import { type AudioStack, type PlayOptions, type Recording, type ServerKind, SERVERS } from "./audio_stack.ts";
 import { serve } from "./bus.ts";
 import { type Running, viperfxd } from "./program.ts";

@@ -2,8 +2,8 @@
 
 import type { Connection } from "../../src/dbus/connection.ts";
 import { unwrapped, type Variant } from "../../src/dbus/values.ts";
-import { settingsVariants } from "../../src/daemon/variants.ts";
-import type { Settings } from "../../src/native/parameters.ts";
+import { settingsVariants } from "../../src/dbus/variants.ts";
+import type { Settings } from "../../src/native/schema.ts";
 import { NAME, PATH } from "./bus.ts";
 
 function inCharacterOrder<T>(values: Record<string, T>): [string, T][] {

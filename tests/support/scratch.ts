@@ -1,7 +1,7 @@
 /** A temporary folder for a test's files, with a user's configuration folder inside it. */
 
-import { locationIn } from "../../src/config/folders.ts";
-import { folderOf } from "../../src/config/paths.ts";
+import { locationIn } from "../../src/store/folders.ts";
+import { folderOf } from "../../src/base/paths.ts";
 
 export class Scratch implements Disposable {
   readonly folder = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "vfx" }));

@@ -11,7 +11,7 @@
 //! This runs it at 44.1 and 48 kHz, and equalizer_fir.zig at other rates. Sums of 8, 32 and 128 frames are each made
 //! from the shorter ones, and the rest from those. Nothing is fed back, so unlike running totals they cannot drift.
 
-const params = @import("../../params.zig");
+const params = @import("../params.zig");
 const parts = @import("../parts.zig");
 const simd = parts.simd;
 const V = simd.V;

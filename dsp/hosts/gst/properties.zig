@@ -1,0 +1,66 @@
+//! The element's GObject properties: the rows of the parameter table, then the element's own.
+
+const std = @import("std");
+const c = @import("gst");
+const params = @import("../../engine/params.zig");
+
+/// The element's own properties that are spans of time, in nanoseconds.
+pub const Time = enum { @"alignment-threshold", @"discont-wait", @"max-tail" };
+
+pub const default_times: std.EnumArray(Time, u64) = .init(.{
+    .@"alignment-threshold" = 40 * std.time.ns_per_ms,
+    .@"discont-wait" = 0,
+    .@"max-tail" = 0,
+});
+
+pub const Property = union(enum) {
+    parameter: params.Id,
+    dither,
+    time: Time,
+
+    /// GObject numbers properties from 1.
+    pub fn fromId(id: c_uint) Property {
+        if (id < dither_id) return .{ .parameter = @enumFromInt(id - 1) };
+        return if (id == dither_id) .dither else .{ .time = @enumFromInt(id - dither_id - 1) };
+    }
+};
+
+const dither_id: c_uint = params.table.len + 1;
+const fixed = c.G_PARAM_READWRITE | c.G_PARAM_STATIC_STRINGS;
+const live = fixed | c.GST_PARAM_MUTABLE_PLAYING;
+const controllable = live | c.GST_PARAM_CONTROLLABLE;
+
+/// The name and the description of each row, as GObject wants them.
+const texts = blk: {
+    @setEvalBranchQuota(100_000);
+    var all: [params.table.len]struct { name: [:0]const u8, blurb: [:0]const u8 } = undefined;
+    for (params.table, &all) |row, *text| {
+        var name = row.name[0..row.name.len :0].*;
+        std.mem.replaceScalar(u8, &name, '_', '-');
+        const dashed = name;
+        text.* = .{ .name = &dashed, .blurb = row.title ++ (if (row.unit.len > 0) " (" ++ row.unit ++ ")" else "") ++ ". " ++ row.doc };
+    }
+    break :blk all;
+};
+
+pub fn install(class: *c.GObjectClass) void {
+    for (params.table, texts, 0..) |row, text, index| {
+        // Correction files are parsed by the daemon, which the plugin does not have.
+        if (index == @intFromEnum(params.Id.ddc_enable) or index == @intFromEnum(params.Id.ddc_path)) continue;
+        c.g_object_class_install_property(class, @intCast(index + 1), switch (row.kind) {
+            .boolean => c.g_param_spec_boolean(text.name, row.title, text.blurb, row.default, controllable),
+            .integer => c.g_param_spec_int(text.name, row.title, text.blurb, row.min, row.max, row.default, controllable),
+            .path => c.g_param_spec_string(text.name, row.title, text.blurb, "", live),
+        });
+    }
+    const about_dither = "Dithers integer output of 16 bits or fewer. Digital silence is never dithered.";
+    c.g_object_class_install_property(class, dither_id, c.g_param_spec_boolean("dither", "Dither", about_dither, 1, controllable));
+    installTime(class, .@"alignment-threshold", fixed | c.GST_PARAM_MUTABLE_READY, "Alignment threshold", "Nanoseconds by which timestamps may stray before that counts as a discontinuity.");
+    installTime(class, .@"discont-wait", fixed | c.GST_PARAM_MUTABLE_READY, "Discontinuity wait", "Nanoseconds for which timestamps must stray before that counts as a discontinuity.");
+    installTime(class, .@"max-tail", live, "Longest tail", "Nanoseconds that reverb and echoes may ring on past the end of the stream.");
+}
+
+fn installTime(class: *c.GObjectClass, time: Time, flags: c.GParamFlags, title: [:0]const u8, blurb: [:0]const u8) void {
+    const spec = c.g_param_spec_uint64(@tagName(time), title, blurb, 0, std.math.maxInt(i64), default_times.get(time), flags);
+    c.g_object_class_install_property(class, dither_id + 1 + @as(c_uint, @intFromEnum(time)), spec);
+}

@@ -1,0 +1,106 @@
+//! Reads impulse responses from files. The content decides the format, since most are WAV files named `.irs`.
+
+const std = @import("std");
+const c = @import("gst");
+const flac = @import("flac.zig");
+const wav = @import("wav.zig");
+const interface = @import("../engine/interface.zig");
+const Impulse = @import("impulse.zig").Impulse;
+const Problem = @import("impulse.zig").Problem;
+
+pub const max_seconds = 60;
+
+pub const Error = error{ Unusable, OutOfMemory };
+
+/// Control threads only. On `error.Unusable`, `problem` names the file, the cause and the remedy.
+pub fn load(gpa: std.mem.Allocator, path: [:0]const u8, problem: *Problem) Error!Impulse {
+    // Without NONBLOCK, opening a FIFO would wait for a writer.
+    const descriptor = std.c.open(path, .{ .NONBLOCK = true, .CLOEXEC = true, .NOCTTY = true });
+    var file: File = .{ .path = path, .problem = problem, .descriptor = descriptor, .size = 0 };
+    if (descriptor < 0) return file.refuse("cannot be opened ({s}); check the path and its permissions", .{lastError()});
+    defer _ = std.c.close(descriptor);
+
+    if (c.g_file_test(path, c.G_FILE_TEST_IS_DIR) != 0) return file.refuse("is a folder; name a WAV or FLAC file", .{});
+    if (c.g_file_test(path, c.G_FILE_TEST_IS_REGULAR) == 0) return file.refuse("is a pipe or a device; name a WAV or FLAC file", .{});
+    file.size = @intCast(@max(0, std.c.lseek(descriptor, 0, std.c.SEEK.END)));
+    if (file.size == 0) return file.refuse("is empty; copy or download it again", .{});
+
+    const impulse = try decode(gpa, try afterId3(file));
+    errdefer impulse.deinit(gpa);
+    try checkSamples(file, impulse.samples);
+    return impulse;
+}
+
+/// An open file, and the place for what is wrong with it.
+pub const File = struct {
+    path: [:0]const u8,
+    problem: *Problem,
+    descriptor: std.c.fd_t,
+    /// The bytes of a tag in front of the audio. `size` and the offsets of `read` leave them out.
+    start: u64 = 0,
+    size: u64,
+
+    pub fn refuse(self: File, comptime cause: []const u8, arguments: anytype) error{Unusable} {
+        self.problem.set("the impulse response {s} " ++ cause, .{self.path} ++ arguments);
+        return error.Unusable;
+    }
+
+    pub fn refuseTruncated(self: File) error{Unusable} {
+        return self.refuse("is truncated or damaged; copy or download it again", .{});
+    }
+
+    pub fn read(self: File, offset: u64, bytes: []u8) error{Unusable}!void {
+        var done: usize = 0;
+        while (done < bytes.len) {
+            const count = std.c.pread(self.descriptor, bytes[done..].ptr, bytes.len - done, @intCast(self.start + offset + done));
+            if (count < 0) return self.refuse("cannot be read ({s}); check the disk", .{lastError()});
+            if (count == 0) return self.refuseTruncated();
+            done += @intCast(count);
+        }
+    }
+
+    /// Room for the samples that a header announces, if the convolver can use them.
+    pub fn allocate(self: File, gpa: std.mem.Allocator, rate: u32, channels: u32, frames: u64) Error!Impulse {
+        if (channels != 1 and channels != 2 and channels != 4) return self.refuse("has {d} channels; use 1, 2 or 4", .{channels});
+        if (rate < interface.min_rate or rate > interface.max_rate) {
+            return self.refuse("has a rate of {d} Hz; use {d} to {d}", .{ rate, interface.min_rate, interface.max_rate });
+        }
+        if (frames == 0) return self.refuse("holds no samples; choose another file", .{});
+        if (frames > max_seconds * rate) return self.refuse("is longer than the limit of {d} s; shorten it", .{max_seconds});
+        return .{ .rate = rate, .channels = channels, .samples = try gpa.alloc(f32, @intCast(frames * channels)) };
+    }
+};
+
+/// Tag editors put an ID3v2 tag in front of any kind of file.
+fn afterId3(file: File) error{Unusable}!File {
+    var header: [10]u8 = @splat(0);
+    try file.read(0, header[0..@min(header.len, file.size)]);
+    if (!std.mem.startsWith(u8, &header, "ID3")) return file;
+    var size: u64 = 0;
+    for (header[6..]) |byte| size = size << 7 | (byte & 0x7f);
+    const has_footer = header[5] & 0x10 != 0;
+    var rest = file;
+    rest.start = size + if (has_footer) 2 * header.len else header.len;
+    rest.size -|= rest.start;
+    return if (rest.size > 0) rest else file.refuseTruncated();
+}
+
+fn decode(gpa: std.mem.Allocator, file: File) Error!Impulse {
+    var head: [12]u8 = @splat(0);
+    try file.read(0, head[0..@min(head.len, file.size)]);
+    if (wav.recognises(&head)) return wav.decode(gpa, file);
+    if (flac.recognises(&head)) return flac.decode(gpa, file);
+    return file.refuse("is neither WAV nor FLAC audio; choose another file, or convert it", .{});
+}
+
+fn checkSamples(file: File, samples: []const f32) error{Unusable}!void {
+    // As integers, magnitudes keep their order, and infinity and NaN come last.
+    var largest: u32 = 0;
+    for (samples) |sample| largest = @max(largest, @as(u32, @bitCast(@abs(sample))));
+    if (!std.math.isFinite(@as(f32, @bitCast(largest)))) return file.refuse("holds samples that are not finite numbers; export it again", .{});
+    if (largest == 0) return file.refuse("holds only silence, and would mute the sound; choose another file", .{});
+}
+
+fn lastError() [*:0]const u8 {
+    return c.g_strerror(std.c._errno().*);
+}

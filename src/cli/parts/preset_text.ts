@@ -1,0 +1,51 @@
+/** A preset as `preset show` prints it. */
+
+import { statOf } from "../../base/paths.ts";
+import { formatSetting } from "../../formats/settings_text.ts";
+import { decodeLines } from "../../formats/text.ts";
+import { parseCorrection, readCorrection } from "../../formats/corrections/read.ts";
+import { messageOf } from "../../base/errors.ts";
+import { defaultSettings, parameters } from "../../native/schema.ts";
+import type { Correction } from "../../native/processor.ts";
+import type { Preset } from "../../model/preset.ts";
+
+/** The correction that the preset switches on, if it can be read, and what is wrong with it. */
+export function correctionOf(
+  { settings, embeddedCorrection }: Preset,
+): { correction?: Correction; warnings: string[] } {
+  const path = String(settings.ddc_path);
+  try {
+    if (!settings.ddc_enable) return { warnings: [] };
+    if (embeddedCorrection) return parseCorrection(decodeLines(new TextEncoder().encode(embeddedCorrection)), path);
+    return path.startsWith("/") && statOf(path) ? readCorrection(path) : { warnings: [] };
+  } catch (error) {
+    return { warnings: [messageOf(error)] };
+  }
+}
+
+/** Flat like `get --json`, but for the filters of a correction that is switched on. */
+export function presetAsJson({ settings }: Preset, correction: Correction | undefined): string {
+  return JSON.stringify({ ...settings, correction });
+}
+
+/** Valid `audio.conf` text. Unless `all` is set, it leaves out defaults and the controls of effects that are off. */
+export function describePreset({ format, settings }: Preset, correction: Correction | undefined, all: boolean): string {
+  const defaults = defaultSettings();
+  const matters = (name: string): boolean =>
+    name === "fx_enable" || (settings[name] !== defaults[name] && settings[name.replace(/_.*/, "_enable")] !== false);
+  const names = parameters().map(({ name }) => name).filter((name) => all || matters(name));
+  return [
+    `# ${format}`,
+    ...names.map((name) => formatSetting(name, settings[name])),
+    ...(correction ? [`# The correction has ${summaryOf(correction)}.`] : []),
+  ].join("\n");
+}
+
+function summaryOf({ gainDb, sections48000, curve }: Correction): string {
+  const parts = [
+    sections48000.length > 0 && `${sections48000.length} filter${sections48000.length === 1 ? "" : "s"}`,
+    curve.length > 0 && `a curve of ${curve.length} point${curve.length === 1 ? "" : "s"}`,
+    gainDb !== 0 && `a preamp of ${Number(gainDb.toFixed(2))} dB`,
+  ];
+  return parts.filter(Boolean).join(" and ") || "no filter";
+}

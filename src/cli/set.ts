@@ -1,0 +1,45 @@
+import type { Command } from "@commander-js/extra-typings";
+import { Client } from "../client/client.ts";
+import { ALL_GROUPS, maskOfGroups } from "../model/groups.ts";
+import { parseArgument } from "../store/choose.ts";
+import { warn } from "../base/output.ts";
+
+async function set(
+  assignments: readonly string[],
+  { commit, temporary }: { commit: boolean; temporary?: boolean },
+): Promise<void> {
+  const settings = Object.fromEntries(assignments.map(parseArgument));
+  await using client = new Client();
+  client.setSettings(settings, { commit, save: !temporary }).forEach(warn);
+}
+
+async function commit(groups: readonly string[]): Promise<void> {
+  const mask = groups.length > 0 ? maskOfGroups(groups) : ALL_GROUPS;
+  await using client = new Client();
+  client.commit(mask);
+}
+
+const SET_HELP = `
+Examples:
+  viperfxd set vb_enable=true vb_gain=300
+  viperfxd set --temporary fx_enable=false
+
+\`viperfxd describe\` lists the properties with their ranges.`;
+
+export function addSetCommand(program: Command): void {
+  program.command("set")
+    .summary("change settings")
+    .description("Change settings, commit their groups and save them. If one is refused, none is changed.")
+    .argument("<name=value...>", "a property and its new value")
+    .option("--temporary", "do not save")
+    .option("--no-commit", "only stage the values; they are heard after `viperfxd commit`")
+    .addHelpText("after", SET_HELP)
+    .action((assignments, options) => set(assignments, options));
+}
+
+export function addCommitCommand(program: Command): void {
+  program.command("commit")
+    .description("make staged settings heard")
+    .argument("[group...]", "the groups to commit, such as EQ or REVERB; all of them if none is named")
+    .action((groups) => commit(groups));
+}

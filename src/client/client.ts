@@ -1,0 +1,124 @@
+/** The running daemon, as commands see it. No call starts one through D-Bus activation. */
+
+import { Connection } from "../dbus/connection.ts";
+import { BusError } from "../dbus/libdbus.ts";
+import { unwrapped, type Variant } from "../dbus/values.ts";
+import { UsageError } from "../base/errors.ts";
+import type { Settings } from "../native/schema.ts";
+import type { Levels } from "../daemon/meters.ts";
+import { BUS_NAME, CLASSIC_INTERFACE, EXTENDED_INTERFACE, OBJECT_PATH } from "../dbus/names.ts";
+import type { Status } from "../model/status.ts";
+import { settingsVariants } from "../dbus/variants.ts";
+
+export class NotRunningError extends Error {
+  constructor() {
+    super("the daemon is not running; start it with `viperfxd start`");
+  }
+}
+
+function explained(error: unknown): unknown {
+  if (BusError.is(error, "NameHasNoOwner", "ServiceUnknown")) return new NotRunningError();
+  if (BusError.is(error, "InvalidArgs", "UnknownProperty")) return new UsageError(error.message, { cause: error });
+  if (BusError.is(error, "NoReply", "Timeout")) {
+    return new Error("the daemon does not answer; `viperfxd restart` replaces it", { cause: error });
+  }
+  if (BusError.is(error, "UnknownMethod", "UnknownInterface", "UnknownObject")) {
+    const remedy = "if it is the old Viper4Linux, end it with its own `viper stop`";
+    return new Error(`another program owns ${BUS_NAME}; ${remedy}`, { cause: error });
+  }
+  return error;
+}
+
+/** Calls block. They throw a `NotRunningError` without a daemon, and a `UsageError` for a refused name or value. */
+export class Client implements AsyncDisposable {
+  /** Connecting throws, with advice, if there is no session bus. */
+  readonly connection = new Connection();
+
+  /** A client, or undefined if there is no bus or no daemon on it. */
+  static async ifRunning(): Promise<Client | undefined> {
+    let client: Client;
+    try {
+      client = new Client();
+    } catch {
+      return undefined;
+    }
+    if (client.pid() !== undefined) return client;
+    await client[Symbol.asyncDispose]();
+  }
+
+  /** The process that owns the daemon's name, if one does. */
+  pid(): number | undefined {
+    return this.connection.ownerPid(BUS_NAME);
+  }
+
+  /** The staged values of the given parameters, or of all of them, extended ones included. */
+  settings(names: readonly string[] = []): Settings {
+    return this.#dictionary("GetSettings", "as", names) as Settings;
+  }
+
+  /** The values that are heard. */
+  committedSettings(): Settings {
+    return this.#dictionary("GetCommittedSettings") as Settings;
+  }
+
+  /** Stages all of `settings` or none; `commit` commits their groups at once. Returns what keeps an effect silent. */
+  setSettings(settings: Settings, { commit, save }: { commit: boolean; save: boolean }): string[] {
+    return this.#extended("SetSettings", "a{sv}bb", settingsVariants(settings), commit, save) as string[];
+  }
+
+  /** Loads a preset by name or absolute path, as one commit, and saves the settings. Returns warnings. */
+  loadPreset(nameOrPath: string): string[] {
+    return this.#extended(nameOrPath.startsWith("/") ? "LoadPresetFile" : "LoadPreset", "s", nameOrPath) as string[];
+  }
+
+  commit(mask: number): void {
+    const result = this.#call(CLASSIC_INTERFACE, "CommitPropertyGroups", "u", mask);
+    if (result !== 0) throw new Error(`the commit failed with code ${result}; see the daemon's log`);
+  }
+
+  playTone(hertz: number, frames: number): void {
+    this.#call(CLASSIC_INTERFACE, "PlayTestTone", "uu", hertz, frames);
+  }
+
+  status(): Status {
+    return this.#dictionary("GetStatus") as unknown as Status;
+  }
+
+  levels(): Levels {
+    return this.#extended("GetLevels") as Levels;
+  }
+
+  excludedApplications(): string[] {
+    return this.#extended("GetExcludedApplications") as string[];
+  }
+
+  setExcludedApplications(names: readonly string[]): void {
+    this.#extended("SetExcludedApplications", "as", names);
+  }
+
+  /** Returns before the daemon has ended. */
+  quit(): void {
+    this.#extended("Quit");
+  }
+
+  #dictionary(member: string, signature?: string, ...args: unknown[]): Record<string, unknown> {
+    return unwrapped(this.#extended(member, signature, ...args) as Record<string, Variant>);
+  }
+
+  #extended(member: string, signature?: string, ...args: unknown[]): unknown {
+    return this.#call(EXTENDED_INTERFACE, member, signature, ...args);
+  }
+
+  #call(face: string, member: string, signature?: string, ...args: unknown[]): unknown {
+    const target = { destination: BUS_NAME, path: OBJECT_PATH, interface: face };
+    try {
+      return this.connection.call(target, member, signature, ...args)[0];
+    } catch (error) {
+      throw explained(error);
+    }
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.connection[Symbol.asyncDispose]();
+  }
+}

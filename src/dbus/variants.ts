@@ -1,0 +1,47 @@
+/** Our values as D-Bus variants, for both ends of the extended interface. */
+
+import { Variant } from "./values.ts";
+import type { Status } from "../model/status.ts";
+import type { Parameter, Settings, Value } from "../native/schema.ts";
+
+export const PARAMETER_TYPES: Record<Parameter["kind"], string> = { boolean: "b", integer: "i", path: "s" };
+
+function valueVariant(value: Value): Variant {
+  return new Variant(typeof value === "boolean" ? "b" : typeof value === "number" ? "i" : "s", value);
+}
+
+export function settingsVariants(settings: Settings): Record<string, Variant> {
+  return Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, valueVariant(value)]));
+}
+
+const STATUS_TYPES: Record<keyof Status, string> = {
+  version: "s",
+  pid: "u",
+  backend: "s",
+  activity: "s",
+  device: "s",
+  device_description: "s",
+  port: "s",
+  rate: "u",
+  channels: "u",
+  latency_ms: "d",
+  effects_latency_ms: "d",
+  route_latency_ms: "d",
+  enabled: "b",
+  speaker_mode: "b",
+  effects: "as",
+  uncommitted: "as",
+  load_percent: "d",
+  cpu: "s",
+  dropouts: "u",
+  excluded: "as",
+  config_file: "s",
+  log_file: "s",
+  problems: "as",
+};
+
+export function statusVariants(status: Status): Record<string, Variant> {
+  return Object.fromEntries(
+    Object.entries(STATUS_TYPES).map(([key, type]) => [key, new Variant(type, status[key as keyof Status])]),
+  );
+}

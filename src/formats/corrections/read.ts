@@ -1,0 +1,70 @@
+/** Reads a headphone correction of any kind, told by its content. */
+
+import { checkLineCount } from "../conf_file.ts";
+import { decodeLines, type Line, readBytes } from "../text.ts";
+import type { Correction, Section } from "../../native/processor.ts";
+import { isApo, parseApo } from "./apo.ts";
+import { curveGainDb } from "./curve.ts";
+import { MAX_GAIN_DB, peakAngles, sectionGainDb } from "./section.ts";
+import { isVdc, parseVdc } from "./vdc.ts";
+
+/** Real files scale by 10¹² in one filter and back in another. This leaves room for that, and none for overflow. */
+const MAX_SWING_DB = 600;
+
+export interface ParsedCorrection {
+  format: "vdc" | "apo";
+  correction: Correction;
+  /** What was skipped or guessed, each with file and line. */
+  warnings: string[];
+}
+
+export function readCorrection(path: string): ParsedCorrection {
+  return parseCorrection(decodeLines(readBytes(path)), path);
+}
+
+export function isCorrection(lines: readonly Line[]): boolean {
+  return isVdc(lines) || isApo(lines);
+}
+
+/** Throws, naming `file` and the cause, unless the correction is stable and its gain within bounds. */
+export function parseCorrection(lines: readonly Line[], file: string): ParsedCorrection {
+  checkLineCount(lines, file);
+  const format = isVdc(lines) ? "vdc" : isApo(lines) ? "apo" : undefined;
+  if (!format) {
+    throw new Error(`${file} is not a headphone correction: it has no SR_48000:, Preamp:, Filter: or GraphicEQ: line`);
+  }
+  const warnings: string[] = [];
+  const correction = (format === "vdc" ? parseVdc : parseApo)(lines, file, warnings);
+  checkGain(correction, correction.sections48000, 48000, file);
+  checkGain(correction, correction.sections44100, 44100, file);
+  return { format, correction, warnings };
+}
+
+function checkGain({ gainDb, curve }: Correction, sections: readonly Section[], rate: number, file: string): void {
+  if ([gainDb, ...curve.map(([, db]) => db)].some((db) => !(Math.abs(db) <= 2 * MAX_GAIN_DB))) {
+    throw new Error(`${file} has a Preamp or GraphicEQ gain beyond the limit of ±${2 * MAX_GAIN_DB} dB`);
+  }
+  const toAngle = 2 * Math.PI / rate;
+  const thirdOctaves = Array.from({ length: 34 }, (_, step) => 10 * 2 ** (step / 3) * toAngle);
+  for (
+    const angle of new Set([
+      ...thirdOctaves,
+      ...sections.flatMap(peakAngles),
+      ...curve.map(([hertz]) => hertz * toAngle),
+    ])
+  ) {
+    if (angle > Math.PI) continue;
+    let total = gainDb + curveGainDb(curve, angle / toAngle);
+    for (const [index, section] of sections.entries()) {
+      const own = sectionGainDb(section, angle);
+      total += own;
+      if (!(Math.max(own, total) <= MAX_SWING_DB)) {
+        throw new Error(`${file}: filter ${index + 1} has a gain that would overflow`);
+      }
+    }
+    if (total > MAX_GAIN_DB) {
+      const where = `${total.toFixed(0)} dB at ${Math.round(angle / toAngle)} Hz`;
+      throw new Error(`${file} boosts by ${where}; the limit is ${MAX_GAIN_DB} dB`);
+    }
+  }
+}

@@ -1,0 +1,51 @@
+/** What every kind of preset file is read into. */
+
+import type { Settings } from "../native/schema.ts";
+import { shown } from "../base/text.ts";
+
+export interface Preset {
+  /** Its file, or the name of a built-in preset. */
+  origin: string;
+  /** The kind of file, in words for the user. */
+  format: string;
+  /** Every parameter. What the file does not give has its default. */
+  settings: Settings;
+  /** What was clamped, ignored or guessed, each with its file and line. */
+  warnings: string[];
+  /** A message for each named file that was not found. */
+  missing: string[];
+  /** The file is a headphone correction by itself, and `warnings` are that correction's. */
+  isCorrection?: boolean;
+  /** The `.vdc` text of a correction that the preset holds in itself. `ddc_path` is then only a name for it. */
+  embeddedCorrection?: string;
+}
+
+/** The settings that name a file, with the switch of the stage that uses it. */
+export const FILE_SETTINGS = {
+  conv_ir_path: { enable: "conv_enable", noun: "impulse response" },
+  ddc_path: { enable: "ddc_enable", noun: "headphone correction" },
+} as const;
+
+export type FileSetting = keyof typeof FILE_SETTINGS;
+
+export const FILE_SETTING_NAMES = Object.keys(FILE_SETTINGS) as FileSetting[];
+
+/** The file is something else altogether, as opposed to a damaged preset. */
+export class NotAPreset extends Error {
+  override name = "NotAPreset";
+}
+
+/** Notes that the file of `setting`, which `place` names, was not found. Call it once the switches are read. */
+export function noteMissing(preset: Preset, setting: FileSetting, place: string): void {
+  const { enable, noun } = FILE_SETTINGS[setting];
+  const outcome = preset.settings[enable]
+    ? "put it beside the preset or in irs_favorites"
+    : "it is switched off anyway";
+  preset.missing.push(`${place}: the ${noun} ${shown(String(preset.settings[setting]))} is missing; ${outcome}`);
+}
+
+/** Everything that someone who brings in a preset should hear about it. */
+export function remarksOn({ origin, settings, warnings, missing }: Preset): string[] {
+  const off = `${origin}: the master switch is off; after loading, \`viperfxd set fx_enable=true\` turns it on`;
+  return [...warnings, ...missing, ...(settings.fx_enable ? [] : [off])];
+}

@@ -1,0 +1,79 @@
+import assert from "node:assert/strict";
+import { amplitudeAt, channel, decibels, interleave, RATE, sine } from "../../tests/support/signal.ts";
+import { Processor } from "../native/processor.ts";
+import { measureResponse } from "./response/measure.ts";
+import { checkValue, requireParameter, startingSettings } from "../model/values.ts";
+import { BUILTINS } from "../model/builtin.ts";
+
+/** The input is halved, and the idle limiter takes a little more. */
+const FLAT_DB = -6.04;
+
+const settingsOf = (name) => ({ ...startingSettings(), ...BUILTINS.get(name).settings });
+
+/** The gain of a tone on the left and right outputs, against the flat preset. `sides` scales the two inputs. */
+function gains(name, hertz, { dbfs = -40, sides = [1, 1] } = {}) {
+  using processor = new Processor();
+  processor.commit(settingsOf(name));
+  const peak = 10 ** (dbfs / 20);
+  const samples = interleave(...sides.map((side) => sine(hertz, RATE, { peak: peak * side })));
+  processor.render(samples, RATE);
+  return [0, 1].map((side) => decibels(amplitudeAt(channel(samples, side).subarray(RATE / 2), hertz) / peak) - FLAT_DB);
+}
+
+const gain = (name, hertz, dbfs) => gains(name, hertz, { dbfs })[0];
+
+function assertWithin(value, low, high) {
+  assert.ok(value >= low && value <= high, `${value} is not within ${low} to ${high}`);
+}
+
+Deno.test("every built-in preset is valid, and leaves the limiter idle at its peak", () => {
+  for (const [name, { settings }] of BUILTINS) {
+    for (const [key, value] of Object.entries(settings)) checkValue(requireParameter(key), value);
+    assert.equal(measureResponse(settingsOf(name)).limiterDb, 0, name);
+  }
+});
+
+Deno.test("flat is level", () => {
+  for (const hertz of [20, 1000, 20000]) assertWithin(gain("flat", hertz), -0.01, 0.01);
+});
+
+Deno.test("bass adds 5 dB below 60 Hz and leaves the rest", () => {
+  for (const hertz of [20, 40, 60]) assertWithin(gain("bass", hertz), 5, 6);
+  for (const hertz of [400, 1000, 3000, 10000]) assertWithin(gain("bass", hertz), -0.6, 0.6);
+});
+
+Deno.test("loudness lifts both ends", () => {
+  for (const hertz of [50, 12000]) assertWithin(gain("loudness", hertz), 3.5, 6);
+  assertWithin(gain("loudness", 1000), -0.5, 0.5);
+});
+
+Deno.test("speech cuts rumble, lifts consonants and narrows the range of levels", () => {
+  assert.ok(gain("speech", 50) < gain("speech", 300) - 9);
+  assert.ok(gain("speech", 2500) > gain("speech", 300) + 2);
+  assert.ok(gain("speech", 1000, -6) < gain("speech", 1000, -30) - 6);
+});
+
+Deno.test("night raises quiet sound, lowers loud sound and has less bass", () => {
+  assert.ok(gain("night", 1000, -40) > 8);
+  assert.ok(gain("night", 1000, 0) < -6);
+  assert.ok(gain("night", 40) < gain("night", 1000) - 4);
+});
+
+Deno.test("headphones feeds one channel's low range to the other ear, and keeps the treble apart", () => {
+  const separation = (hertz) => gains("headphones", hertz, { sides: [1, 0] }).reduce((left, right) => left - right);
+  assertWithin(separation(100), 5, 7);
+  assert.ok(separation(8000) > 20);
+});
+
+Deno.test("laptop removes deep bass and makes the middle louder", () => {
+  assert.ok(gain("laptop", 40) < -15);
+  for (const hertz of [300, 1000, 4000]) assert.ok(gain("laptop", hertz, -20) > 6);
+});
+
+Deno.test("wide raises the sides against the centre, but not in the bass", () => {
+  const sidesOverCentre = (frequencies) =>
+    frequencies.reduce((sum, hertz) => sum + gains("wide", hertz, { sides: [1, -1] })[0] - gain("wide", hertz), 0) /
+    frequencies.length;
+  assert.ok(sidesOverCentre([1510, 2130, 3070, 4390, 6210, 8830]) > 2);
+  assert.ok(sidesOverCentre([40, 55, 70, 90]) < -12);
+});

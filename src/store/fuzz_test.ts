@@ -1,0 +1,182 @@
+import assert from "node:assert/strict";
+import { zipSync } from "fflate";
+import { androidXml, gainResponse, utf16, utf8, vdc } from "../../tests/support/preset_files.ts";
+import { Scratch } from "../../tests/support/scratch.ts";
+import { noise } from "../../tests/support/signal.ts";
+import { loadConfig, saveSettings } from "./config.ts";
+import { parameters } from "../native/schema.ts";
+import { Processor } from "../native/processor.ts";
+import { applySettings } from "./apply.ts";
+import { checkValue } from "../model/values.ts";
+import { readPresetFile } from "./read.ts";
+import { PresetStore } from "./presets.ts";
+
+/** Set VIPERFXD_FUZZ_ROUNDS for a longer run. */
+const ROUNDS = Number(Deno.env.get("VIPERFXD_FUZZ_ROUNDS") ?? 300);
+
+const SEEDS = {
+  conf:
+    `vb_enable=true #x\nvb_gain="350"\nexport eq-band1=-5; conv_ir_path="$configpath""/a"$'\\x23'\n#viperfxd in_volume=9\n`,
+  xml: androidXml({
+    36868: true,
+    65588: 5,
+    65586: 3,
+    65551: true,
+    65552: "1;2;3;4;5;6;7;8;9;0;",
+    65547: "a &amp; b.vdc",
+  }),
+  prf: ["enable=boolean=true", "vse.value=string=0.5", "colorfulmusic.coeffs=string=120;200"]
+    .map((line) => `viper4android.headphonefx.${line}\n`).join(""),
+  vdc: vdc("1.01,-1.9,0.9,1.9,-0.91,2,0,-2,0,1,1e1,0.1,0,0.5,0"),
+  apo:
+    "Preamp: -3 dB\nChannel: all\nFilter 1: ON PK Fc 100 Hz Gain 3 dB Q 1\nFilter: ON LS 6dB Fc 1,250 Hz Gain 9 dB\n" +
+    "Filter: ON NO Fc 50 Hz BW Oct 1\n",
+  graphic: "GraphicEQ: 20 -1.5; 200 3; 2000 0; 19000 -8",
+};
+const NUMBERS = [
+  "0",
+  "-0",
+  "-1",
+  "1",
+  "2",
+  "0.999999",
+  "1e-320",
+  "1e308",
+  "1e999",
+  "NaN",
+  "59",
+  "-119",
+  "23999",
+  "99999999999",
+];
+const TOKENS = [
+  ...`"'\\$#;=,.<>&\n\r\0 :`,
+  "$'",
+  "${",
+  "</map>",
+  "<![CDATA[",
+  "<!--",
+  "__proto__",
+  "\ufeff",
+  "🎧",
+  "If: 1\n",
+];
+
+function randomFrom(seed) {
+  return (below) => Math.floor((seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32 * below);
+}
+
+function mutated(seed, random) {
+  let text = seed;
+  for (let edits = 1 + random(3); edits > 0; edits--) {
+    const [at, length] = [random(text.length), random(12)];
+    const [head, tail] = [text.slice(0, at), text.slice(at)];
+    text = [
+      () => head + tail.replace(/-?\d[\d.]*/, NUMBERS[random(NUMBERS.length)]),
+      () => head + tail.replace(/-?\d[\d.]*/, NUMBERS[random(NUMBERS.length)]),
+      () => head + TOKENS[random(TOKENS.length)] + tail,
+      () => head + tail.slice(length),
+      () => head + tail.slice(0, length).repeat(1 + random(300)) + tail,
+    ][random(5)]();
+  }
+  const bytes = random(10) === 0 ? utf16(text, true) : utf8(text);
+  if (random(5) === 0) bytes[random(bytes.length)] = random(256);
+  return random(10) === 0 ? bytes.subarray(0, random(bytes.length)) : bytes;
+}
+
+/** A refusal is a message of ours that names the file. A TypeError or the like is a crash. */
+function assertRefusal(error, file) {
+  assert.ok(["Error", "NotAPreset"].includes(error.name) && error.message.includes(file), error.stack);
+}
+
+function assertValid(settings, warnings) {
+  for (const parameter of parameters()) checkValue(parameter, settings[parameter.name]);
+  for (const warning of warnings) assert.doesNotMatch(warning, /Cannot read prop|is not a function|is not iterable/);
+}
+
+for (const [format, seed] of Object.entries(SEEDS)) {
+  Deno.test(`fuzz: a mangled ${format} file is refused, or gives valid settings and finite sound`, () => {
+    using scratch = new Scratch();
+    using processor = new Processor();
+    const random = randomFrom(1);
+    let accepted = 0;
+    for (let round = 0; round < ROUNDS; round++) {
+      const file = scratch.write("mangled", mutated(seed, random));
+      let preset;
+      try {
+        preset = readPresetFile(file, scratch.location.folder);
+      } catch (error) {
+        assertRefusal(error, file);
+        continue;
+      }
+      accepted++;
+      assertValid(preset.settings, preset.warnings);
+      const problems = applySettings(processor, preset.settings, scratch.location.folder);
+      if (preset.isCorrection) assert.deepEqual(problems, preset.warnings);
+      // Settings in range are the engine's own tests' subject, so they are only sampled here.
+      if (round % (format === "vdc" || format === "apo" ? 1 : 10) !== 0) continue;
+      const samples = noise(4096);
+      processor.render(samples, round % 2 ? 44100 : 48000);
+      assert.ok(samples.every((sample) => Math.abs(sample) <= 1), `round ${round}`);
+    }
+    assert.ok(accepted > ROUNDS / 20, `only ${accepted} were accepted, so little was tested`);
+  });
+}
+
+Deno.test("fuzz: a mangled audio.conf always loads, and a setting saved into it comes back", () => {
+  using scratch = new Scratch();
+  const random = randomFrom(2);
+  for (let round = 0; round < ROUNDS; round++) {
+    const bytes = mutated(SEEDS.conf, random);
+    scratch.write(scratch.location.audioFile, bytes);
+    const before = loadConfig(scratch.location);
+    assertValid(before.settings, before.warnings);
+    saveSettings({ vb_gain: 123, conv_ir_path: "/no/where #1" }, scratch.location);
+    const expected = { ...before.settings, vb_gain: 123, conv_ir_path: "/no/where #1" };
+    assert.deepEqual(loadConfig(scratch.location).settings, expected, new TextDecoder().decode(bytes));
+  }
+});
+
+Deno.test("fuzz: a mangled zip is refused or imported, and stays inside the preset folder", async () => {
+  using scratch = new Scratch();
+  const store = new PresetStore(scratch.location);
+  const random = randomFrom(3);
+  const files = {
+    "a/b.xml": utf8(SEEDS.xml),
+    "a & b.vdc": utf8(SEEDS.vdc),
+    "c.conf": utf8("conv_ir_path=d.irs"),
+    "d.irs": gainResponse(1),
+  };
+  for (let round = 0; round < ROUNDS / 3; round++) {
+    const bytes = zipSync(files, { mtime: "2020-01-01" });
+    for (let edits = 1 + random(3); edits > 0; edits--) bytes[random(bytes.length)] = random(256);
+    const file = scratch.write("mangled.zip", bytes);
+    await store.import(file).catch((error) => assertRefusal(error, file));
+  }
+  assert.deepEqual(scratch.files().filter((file) => !file.startsWith("config/viper4linux/presets/")), ["mangled.zip"]);
+  for (const { name } of store.list()) assertValid(store.load(name).settings, []);
+});
+
+Deno.test("text built to make a pattern backtrack is read to its end", () => {
+  using scratch = new Scratch();
+  const openings = [
+    "",
+    "vb_gain=",
+    "<map>",
+    "<map><a ",
+    "SR_48000:\nSR_44100:",
+    "Filter: ON PK ",
+    "GraphicEQ: ",
+    "viper4android.",
+  ];
+  for (const opening of openings) {
+    for (const filler of [" ", "1", '"', "=", "<", "&", "a ", "; ", "Q ", "<!--"]) {
+      const file = scratch.write("long", `${opening}${filler.repeat(200_000)}!`);
+      try {
+        assertValid(readPresetFile(file, scratch.folder).settings, []);
+      } catch (error) {
+        assertRefusal(error, file);
+      }
+    }
+  }
+});

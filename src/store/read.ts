@@ -1,0 +1,56 @@
+/** Reads a preset file of any supported kind, told by its content. */
+
+import { locateFile, variablesFor } from "./locate.ts";
+import { absolute, folderOf } from "../base/paths.ts";
+import type { Locate } from "../formats/settings_text.ts";
+import { decodeLines, type Line, MAX_TEXT_BYTES, readBytes, tooLarge } from "../formats/text.ts";
+import { isCorrection, parseCorrection } from "../formats/corrections/read.ts";
+import { startingSettings } from "../model/values.ts";
+import { convertAndroid } from "../formats/android.ts";
+import { isPrf, isXml, readPrf, readXml } from "../formats/android_file.ts";
+import { parseConfPreset } from "../formats/conf_preset.ts";
+import { isAudio, isZip, readSignature } from "../formats/signature.ts";
+import { NotAPreset, type Preset } from "../model/preset.ts";
+
+/** `folder` is the configuration folder. A correction or a response by itself is a preset that switches it on. */
+export function readPresetFile(file: string, folder: string): Preset {
+  const path = absolute(file);
+  const signature = readSignature(path);
+  if (isAudio(signature)) return responsePreset(path);
+  if (isZip(signature)) {
+    throw new Error(`${path} is a zip archive; take its presets in with \`viperfxd preset import\``);
+  }
+  const locate: Locate = (spellings) => locateFile(spellings, { folder, beside: folderOf(path) });
+  return parsePreset(readBytes(path), path, folder, locate);
+}
+
+export function responsePreset(path: string): Preset {
+  const settings = { ...startingSettings(), conv_enable: true, conv_ir_path: path };
+  return { origin: path, format: "impulse response", settings, warnings: [], missing: [] };
+}
+
+/** Parses one of the text formats. */
+export function parsePreset(bytes: Uint8Array, path: string, folder: string, locate: Locate): Preset {
+  if (bytes.length > MAX_TEXT_BYTES) throw new Error(`cannot read ${path}: ${tooLarge(MAX_TEXT_BYTES)}`);
+  const lines = decodeLines(bytes);
+  if (!lines.some((line) => line.text.trim())) throw new NotAPreset(`${path} is empty`);
+  if (isXml(lines) || isPrf(lines)) {
+    const warnings: string[] = [];
+    return convertAndroid((isXml(lines) ? readXml : readPrf)(lines, path, warnings), path, locate, warnings);
+  }
+  return isCorrection(lines)
+    ? correctionPreset(lines, path)
+    : parseConfPreset(lines, path, variablesFor(folder), locate);
+}
+
+function correctionPreset(lines: readonly Line[], path: string): Preset {
+  const { format, warnings } = parseCorrection(lines, path);
+  return {
+    origin: path,
+    format: format === "vdc" ? "ViPER4Android headphone correction" : "AutoEq or Equalizer APO correction",
+    settings: { ...startingSettings(), ddc_enable: true, ddc_path: path },
+    warnings,
+    missing: [],
+    isCorrection: true,
+  };
+}
