@@ -6,6 +6,7 @@ import { type AudioStack, type PlayOptions, type Recording, type ServerKind, SER
 import { serve } from "./bus.ts";
 import { type Running, viperfxd } from "./program.ts";
 import { amplitudeAt, channel, RATE, sine, stereo } from "./signal.ts";
+import { watchStalls } from "./stalls.ts";
 import { waitFor } from "./wait.ts";
 
 /** The gains by which a sound shows what happened to it. Two passes through the effects would give a sixteenth. */
@@ -68,17 +69,30 @@ export async function deviceHears(stack: AudioStack, device: string, gains: Reco
   await hears(recording, gains);
 }
 
+/** No shorter stall can empty a buffer: the smallest, on PulseAudio, is refilled when 13 ms are left in it. */
+const HARMFUL_STALL_MS = 12;
+const MOST_ATTEMPTS = 5;
+
 /**
- * Runs `attempt` until it passes, a few times at most. For checks of every sample only: a machine that stalls for
- * longer than the buffers last breaks any sound, ours or not, while a fault of ours fails every attempt.
+ * For checks of every sample. A machine that stalls for longer than the buffers last breaks any sound, ours or not, so
+ * an assertion that fails is tried again if, and only if, such a stall was measured during that attempt.
  */
-export async function undisturbed(attempt: () => Promise<void>): Promise<void> {
-  for (let left = 10;; left--) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (left === 1 || !(error instanceof AssertionError)) throw error;
-    }
+export async function undisturbed(
+  attempt: () => Promise<void>,
+  { watch = watchStalls, log = console.warn } = {},
+): Promise<void> {
+  for (let count = 1;; count++) {
+    const longestStall = await watch();
+    const failure = await attempt().then(() => undefined, (error) => ({ error }));
+    const stallMs = await longestStall();
+    if (!failure) return;
+    const { error } = failure;
+    if (!(error instanceof AssertionError) || stallMs < HARMFUL_STALL_MS) throw error;
+    const next = count < MOST_ATTEMPTS ? "trying again" : "giving up";
+    log(
+      `the machine stalled for ${stallMs.toFixed(0)} ms in attempt ${count}, which failed (${error.message}): ${next}`,
+    );
+    if (count === MOST_ATTEMPTS) throw error;
   }
 }
 
