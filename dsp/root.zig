@@ -7,6 +7,7 @@ comptime {
     _ = @import("abi/processor.zig");
     _ = @import("hosts/gst/plugin.zig");
     _ = @import("abi/gst.zig");
+    _ = @import("abi/impulse.zig");
     _ = @import("abi/pipewire.zig");
     _ = @import("abi/pulse.zig");
 }

@@ -1,6 +1,7 @@
 /** Impulse responses in every kind of file, and files that are none. */
 
 import assert from "node:assert/strict";
+import { inspectImpulse } from "../src/native/impulse.ts";
 import { Processor } from "../src/native/processor.ts";
 import { convert } from "./support/ffmpeg.ts";
 import { distance, FLAT, Harness, IDLE_GAIN, joinBytes, processed } from "./support/harness.ts";
@@ -74,6 +75,27 @@ Deno.test("extra chunks may lie anywhere, a pipe's unknown length is taken, and 
   assert.equal(problemWith(scratch.write("30 s.wav", wav(noise(30 * RATE), { channels: 1 }))), undefined);
 });
 
+Deno.test("RF64 and BW64 end where ds64 says, and are refused if they end before that", () => {
+  using scratch = new Scratch();
+  const plain = wav(noise(TAPS), { channels: 1 });
+  const expected = heardFrom(scratch.write("plain.wav", plain), 0);
+  const [format, data] = [plain.subarray(12, 36), plain.slice(36).fill(0xff, 4, 8)];
+  const tag = chunk("LIST", 40).fill(0x49, 8);
+  for (const magic of ["RF64", "BW64"]) {
+    const file = (name: string, dataBytes: number, ...chunks: Uint8Array[]) => {
+      const ds64 = chunk("ds64", 28);
+      new DataView(ds64.buffer).setBigInt64(16, BigInt(dataBytes), true);
+      const head = new TextEncoder().encode(`${magic}....WAVE`).fill(0xff, 4, 8);
+      return scratch.write(`${magic} ${name}`, joinBytes([head, ds64, ...chunks]));
+    };
+    assert.deepEqual(heardFrom(file("tagged", 4 * TAPS, format, data, tag), 0), expected);
+    assert.deepEqual(heardFrom(file("format last", 4 * TAPS, data, format), 0), expected);
+    for (const unknown of [0, -1]) assert.deepEqual(heardFrom(file(`${unknown}`, unknown, format, data), 0), expected);
+    assert.match(problemWith(file("cut", 4 * TAPS, format, data.subarray(0, -4)))!, /truncated/);
+    assert.match(problemWith(file("huge", 2 ** 33, format, data))!, /truncated/);
+  }
+});
+
 Deno.test("an ID3 tag in front of WAV or FLAC is skipped", async () => {
   using scratch = new Scratch();
   const source = scratch.write("plain.wav", wav(noise(2 * TAPS)));
@@ -98,7 +120,10 @@ Deno.test("a file that cannot be used is named with the cause and a remedy, and 
   const cases: [string, RegExp][] = [
     [scratch.path("absent.irs"), /No such file/],
     [scratch.write("empty.irs", ""), /is empty/],
-    [scratch.write("page.irs", "<!DOCTYPE html><html></html>"), /neither WAV nor FLAC/],
+    [scratch.write("page.irs", "<!DOCTYPE html><html></html>"), /is a web page, not audio/],
+    [scratch.write("error.irs", "\ufeff\n\n<!-- 404 -->\n<HTML lang=en>"), /is a web page, not audio/],
+    [scratch.write("lfs.irs", "version https://git-lfs.github.com/spec/v1\n"), /Git LFS pointer/],
+    [scratch.write("preset.irs", "<?xml version='1.0'?><map/>"), /neither WAV nor FLAC/],
     [scratch.write("zeros.irs", new Uint8Array(5000)), /neither WAV nor FLAC/],
     [scratch.path("fifo"), /is a pipe or a device/],
     ["/dev/zero", /is a pipe or a device/],
@@ -124,6 +149,8 @@ Deno.test("a file that cannot be used is named with the cause and a remedy, and 
     assert.ok(warning.includes(path) && warning.includes("; "), warning);
     assert.match(warning, cause);
     assert.deepEqual(more, []);
+    const because = warning.slice(warning.indexOf(path) + path.length + 1);
+    assert.deepEqual(inspectImpulse(path), { usable: false, problem: problemWith(path), cause: because });
   }
 });
 

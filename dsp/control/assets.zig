@@ -5,13 +5,11 @@ const std = @import("std");
 const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
 const resample = @import("../media/resample.zig").resample;
+const response_gain = @import("../media/level.zig").response_gain;
 const rooms = @import("rooms.zig");
 const Correction = @import("correction.zig").Correction;
 const Impulse = @import("../media/impulse.zig").Impulse;
 const Response = @import("response.zig").Response;
-
-/// The original scales every impulse response by this, and presets expect it.
-const response_gain = 0.5;
 
 /// A response's frames at the stream's rate, times the stream's channel groups: about 1 GB of history.
 const most_response_frames = 1 << 26;

@@ -86,11 +86,21 @@ fn afterId3(file: File) error{Unusable}!File {
 }
 
 fn decode(gpa: std.mem.Allocator, file: File) Error!Impulse {
-    var head: [12]u8 = @splat(0);
+    var head: [1024]u8 = @splat(0);
     try file.read(0, head[0..@min(head.len, file.size)]);
-    if (wav.recognises(&head)) return wav.decode(gpa, file);
-    if (flac.recognises(&head)) return flac.decode(gpa, file);
+    if (wav.recognises(head[0..12])) return wav.decode(gpa, file);
+    if (flac.recognises(head[0..12])) return flac.decode(gpa, file);
+    if (isWebPage(&head)) return file.refuse("is a web page, not audio; download the file itself, by the page's raw or download link", .{});
+    if (std.mem.startsWith(u8, &head, "version https://git-lfs")) return file.refuse("is a Git LFS pointer, not audio; fetch the file with git lfs pull", .{});
     return file.refuse("is neither WAV nor FLAC audio; choose another file, or convert it", .{});
+}
+
+fn isWebPage(head: []const u8) bool {
+    if (!std.mem.startsWith(u8, std.mem.trimStart(u8, head, "\xef\xbb\xbf \t\r\n"), "<")) return false;
+    for ([_][]const u8{ "<!doctype html", "<html", "<head", "<body" }) |tag| {
+        if (std.ascii.indexOfIgnoreCase(head, tag) != null) return true;
+    }
+    return false;
 }
 
 fn checkSamples(file: File, samples: []const f32) error{Unusable}!void {

@@ -16,17 +16,22 @@ const Encoding = enum { u8, i16, i24, i32, f32, f64 };
 const Format = struct { encoding: Encoding, channels: u32, rate: u32, frame_bytes: u32 };
 const Chunk = struct { offset: u64, size: u64 };
 
+/// In RF64, and in BW64 which is the same, this size means that the `ds64` chunk has the real one.
+const see_ds64 = 0xffff_ffff;
+
 pub fn recognises(head: *const [12]u8) bool {
-    return (std.mem.eql(u8, head[0..4], "RIFF") or std.mem.eql(u8, head[0..4], "RF64")) and std.mem.eql(u8, head[8..], "WAVE");
+    for ([_]*const [4]u8{ "RIFF", "RF64", "BW64" }) |magic| {
+        if (std.mem.eql(u8, head[0..4], magic)) return std.mem.eql(u8, head[8..], "WAVE");
+    }
+    return false;
 }
 
 pub fn decode(gpa: std.mem.Allocator, file: File) impulse_file.Error!Impulse {
     const format = try readFormat(file, try find(file, "fmt "));
     const data = try find(file, "data");
-    const present = file.size - data.offset;
-    if (data.size > present and data.size < unknown_size) return file.refuseTruncated();
+    if (data.size > file.size - data.offset) return file.refuseTruncated();
 
-    const impulse = try file.allocate(gpa, format.rate, format.channels, @min(data.size, present) / format.frame_bytes);
+    const impulse = try file.allocate(gpa, format.rate, format.channels, data.size / format.frame_bytes);
     errdefer impulse.deinit(gpa);
     switch (format.encoding) {
         inline else => |encoding| try readSamples(encoding, file, data.offset, format.frame_bytes, impulse),
@@ -45,7 +50,8 @@ fn search(file: File, id: *const [4]u8, padding: enum { always, if_zero }) error
         var header: [8]u8 = undefined;
         if (offset + header.len > file.size) break;
         try file.read(offset, &header);
-        const chunk: Chunk = .{ .offset = offset + header.len, .size = field(u32, &header, 4) };
+        var chunk: Chunk = .{ .offset = offset + header.len, .size = field(u32, &header, 4) };
+        if (std.mem.eql(u8, header[0..4], "data")) chunk.size = try dataSize(file, chunk);
         if (std.mem.eql(u8, header[0..4], id)) return chunk;
         offset = chunk.offset + chunk.size;
         if (chunk.size % 2 == 1 and offset < file.size) {
@@ -54,6 +60,19 @@ fn search(file: File, id: *const [4]u8, padding: enum { always, if_zero }) error
         }
     }
     return null;
+}
+
+/// The bytes of samples. Where the header does not say, they run to the end of the file.
+fn dataSize(file: File, data: Chunk) error{Unusable}!u64 {
+    if (data.size < unknown_size) return data.size;
+    const rest = file.size - data.offset;
+    var head: [36]u8 = undefined;
+    try file.read(0, &head);
+    if (data.size != see_ds64 or std.mem.startsWith(u8, &head, "RIFF")) return @min(data.size, rest);
+    if (!std.mem.eql(u8, head[12..16], "ds64")) return file.refuseTruncated();
+    const size = field(u64, &head, 28);
+    if (size == 0 or size == std.math.maxInt(u64)) return rest;
+    return if (size <= rest) size else file.refuseTruncated();
 }
 
 fn readFormat(file: File, chunk: Chunk) error{Unusable}!Format {

@@ -1,0 +1,67 @@
+//! How much louder or quieter the convolver makes ordinary programme.
+//!
+//! The model of programme is pink noise from 20 Hz to 20 kHz, with half of its power common to both channels. The
+//! convolver's fixed gain counts, because the figure is what a listener hears on switching the convolver on: a response
+//! that is a single full-scale sample gives −6 dB.
+
+const std = @import("std");
+const fft = @import("../engine/parts/fft.zig");
+const Impulse = @import("impulse.zig").Impulse;
+
+/// The original scales every impulse response by this, and presets expect it.
+pub const response_gain = 0.5;
+
+const lowest_hz = 20.0;
+const highest_hz = 20000.0;
+
+/// Between left and right. It matters only to four-channel responses, which mix the two.
+const correlation = 0.5;
+
+/// Puts bins 1.5 Hz apart at 48 kHz.
+const min_points = 16384;
+
+/// In dB, with both channels' power taken together. Always finite. Control threads only.
+pub fn changeDb(gpa: std.mem.Allocator, impulse: Impulse) error{OutOfMemory}!f64 {
+    var arena: std.heap.ArenaAllocator = .init(gpa);
+    defer arena.deinit();
+    var points: usize = min_points;
+    while (2 * points < impulse.frames()) points *= 4;
+    const transform: fft.Fft = try .init(arena.allocator(), points);
+
+    // Scaling by the peak keeps the transform of any finite file finite.
+    var peak: f32 = 1e-30;
+    for (impulse.samples) |tap| peak = @max(peak, @abs(tap));
+
+    // Each output is fed by one channel of the response, or of four by two: channels 0 and 2 feed the left.
+    const outputs = @min(impulse.channels, 2);
+    var room: [2][]fft.Leaf = undefined;
+    const paths = room[0 .. impulse.channels / outputs];
+    for (paths) |*path| path.* = try arena.allocator().alloc(fft.Leaf, transform.leaves());
+    var power: f64 = 0;
+    for (0..outputs) |output| {
+        for (paths, 0..) |path, input| {
+            fft.fill(path, impulse.channel(2 * input + output), 1 / peak);
+            transform.forward(path);
+        }
+        power += pinkPower(&transform, impulse.rate, paths) / @as(f64, @floatFromInt(outputs));
+    }
+    return 10 * @log10(@max(power, 1e-30)) + 20 * @log10(response_gain * @as(f64, peak));
+}
+
+/// The mean over log frequency of the power gain to one output. Nothing passes above the response's Nyquist frequency.
+fn pinkPower(transform: *const fft.Fft, rate: u32, paths: []const []fft.Leaf) f64 {
+    const bin_hz = @as(f64, @floatFromInt(rate)) / @as(f64, @floatFromInt(2 * transform.points));
+    var sum: f64 = 0;
+    for (fft.vectors(paths[0]), 0..) |a, index| {
+        const b: fft.Complex = if (paths.len == 2) fft.vectors(paths[1])[index] else .zero;
+        const shared = (a.re * b.re + a.im * b.im) * @as(@TypeOf(a.re), @splat(2 * correlation));
+        const bins = transform.binsOf(index);
+        const powers: [bins.len]f32 = a.re * a.re + a.im * a.im + b.re * b.re + b.im * b.im + shared;
+        for (bins, powers) |bin, power| {
+            const from_hz = @max(lowest_hz, bin_hz * @as(f64, @floatFromInt(bin)));
+            const to_hz = @min(highest_hz, bin_hz * @as(f64, @floatFromInt(bin + 1)));
+            if (to_hz > from_hz) sum += power * @log(to_hz / from_hz);
+        }
+    }
+    return sum / @log(highest_hz / lowest_hz);
+}

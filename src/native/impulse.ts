@@ -1,0 +1,34 @@
+/** Judges an impulse response file by loading it as the convolver would (dsp/abi/impulse.zig). */
+
+import { bind, readText } from "./library.ts";
+
+export interface UsableImpulse {
+  usable: true;
+  rate: number;
+  channels: number;
+  frames: number;
+  /**
+   * The change of level on switching the convolver on, to a tenth of a dB. It includes the convolver's fixed gain, so a
+   * neutral response gives -6. dsp/media/level.zig has the method.
+   */
+  levelDb: number;
+}
+
+export interface UnusableImpulse {
+  usable: false;
+  /** "the impulse response PATH has 8 channels; use 1, 2 or 4" */
+  problem: string;
+  /** The same from its verb on, to follow another name for the file. */
+  cause: string;
+}
+
+const native = bind({ vfx_impulse_inspect: { parameters: ["buffer", "buffer", "buffer", "u32"], result: "u32" } });
+
+export function inspectImpulse(path: string): UsableImpulse | UnusableImpulse {
+  const name = new TextEncoder().encode(`${path}\0`);
+  const facts = new Float64Array(4);
+  const problem = readText((buffer, capacity) => native().vfx_impulse_inspect(name, facts, buffer, capacity));
+  if (problem) return { usable: false, problem, cause: problem.replace(`the impulse response ${path} `, "") };
+  const [rate, channels, frames, levelDb] = facts;
+  return { usable: true, rate, channels, frames, levelDb: Math.round(10 * levelDb) / 10 };
+}
