@@ -3,15 +3,16 @@
 import type { Command } from "@commander-js/extra-typings";
 import { loadConfig, saveSettings } from "../store/config.ts";
 import { Client } from "../client/client.ts";
-import type { Status } from "../model/status.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
-import type { Device } from "../model/places.ts";
 import { printable, shown } from "../base/text.ts";
 import type { ImportReport } from "../store/import.ts";
 import { checkName } from "../model/preset_names.ts";
 import { remarksOn } from "../model/preset.ts";
 import { PresetStore } from "../store/presets.ts";
 import { correctionOf, describePreset, presetAsJson } from "./parts/preset_text.ts";
+import { type ChainOption, chainOption } from "./parts/chain_option.ts";
+import { addBindCommands } from "./preset_bind.ts";
+import { MAIN } from "../model/chains.ts";
 
 /** A large collection has thousands of files that no preset names. */
 const MAX_IGNORED_SHOWN = 20;
@@ -42,23 +43,36 @@ async function show(nameOrFile: string, options: { all?: boolean; json?: boolean
   tell([...remarksOn(preset), ...warnings]);
 }
 
-async function save(name: string): Promise<void> {
+/** The main chain's settings are in the files, so only another one needs the daemon. */
+async function clientFor({ chain = MAIN }: ChainOption): Promise<Client | undefined> {
+  return chain === MAIN ? await Client.ifRunning() : new Client(chain);
+}
+
+async function save(name: string, options: ChainOption): Promise<void> {
   checkName(name);
-  await using client = await Client.ifRunning();
-  const { settings, warnings } = client ? { settings: client.committedSettings(), warnings: [] } : loadConfig();
+  await using client = await clientFor(options);
   const store = new PresetStore();
-  const replaced = store.save(name, settings);
-  tell(warnings);
+  const replaced = client ? client.savePreset(name) : saveFromFiles(store, name);
   print(`${replaced ? "Replaced" : "Saved"} ${shown(name)} in ${store.fileOf(name)}`);
 }
 
-async function load(name: string): Promise<void> {
-  const preset = new PresetStore().load(name);
-  await using client = await Client.ifRunning();
+function saveFromFiles(store: PresetStore, name: string): boolean {
+  const { settings, warnings } = loadConfig();
+  const replaced = store.save(name, settings);
+  store.chainFile(MAIN).write({ preset: name, changes: {} });
+  tell(warnings);
+  return replaced;
+}
+
+async function load(name: string, options: ChainOption): Promise<void> {
+  const store = new PresetStore();
+  const preset = store.load(name);
+  await using client = await clientFor(options);
   if (client) {
     tell(client.loadPreset(name));
   } else {
     saveSettings(preset.settings);
+    store.chainFile(MAIN).write({ preset: name, changes: {} });
     tell([...remarksOn(preset), "the daemon is not running, so the preset will be heard after `viperfxd start`"]);
   }
   print(`Loaded ${shown(name)}`);
@@ -119,49 +133,6 @@ async function exportTo(name: string, file: string, { force }: { force?: boolean
   print(`Exported ${shown(name)} to ${file}`);
 }
 
-async function bind(
-  name: string | undefined,
-  given: string | undefined,
-  { port }: { port?: string },
-): Promise<void> {
-  const store = new PresetStore();
-  if (name === undefined) return listBindings(store);
-  await using client = await Client.ifRunning();
-  const output = client && outputOf(client.status());
-  const device = given ?? output?.name;
-  if (device === undefined) {
-    throw new UsageError("name the device, since no output is in use; `pactl list sinks` shows them");
-  }
-
-  const before = output && store.boundTo(output);
-  store.bind(name, device, port);
-  print(`Bound ${shown(name)} to ${describeOutput(device, port)}`);
-  if (client && output && before !== name && store.boundTo(output) === name) {
-    tell(client.loadPreset(name));
-    print(`Loaded ${shown(name)}, as that is the output in use`);
-  }
-}
-
-function outputOf({ device, device_description, port }: Status): Device | undefined {
-  return device ? { name: device, description: device_description, port: port || undefined } : undefined;
-}
-
-function listBindings(store: PresetStore): void {
-  const warnings: string[] = [];
-  const bindings = store.bindings(warnings);
-  for (const { preset, device, port } of bindings) print(`${describeOutput(device, port)} loads ${shown(preset)}`);
-  tell(bindings.length > 0 ? warnings : [...warnings, "no preset is bound; use `viperfxd preset bind PRESET DEVICE`"]);
-}
-
-function unbind(device: string, { port }: { port?: string }): void {
-  new PresetStore().unbind(device, port);
-  print(`Unbound ${describeOutput(device, port)}`);
-}
-
-function describeOutput(device: string, port: string | undefined): string {
-  return port ? `${shown(device)}, port ${shown(port)}` : shown(device);
-}
-
 export function addPresetCommand(program: Command): void {
   const preset = program
     .command("preset")
@@ -187,13 +158,15 @@ export function addPresetCommand(program: Command): void {
     .command("save")
     .description("save the current settings under a name")
     .argument("<preset>")
-    .action((name) => save(name));
+    .addOption(chainOption())
+    .action(save);
 
   preset
     .command("load")
     .description("switch to a preset, and keep it for the next start")
     .argument("<preset>")
-    .action((name) => load(name));
+    .addOption(chainOption())
+    .action(load);
 
   preset
     .command("delete")
@@ -218,18 +191,5 @@ export function addPresetCommand(program: Command): void {
     .option("-f, --force", "replace the file if it exists")
     .action((name, file, options) => exportTo(name, file, options));
 
-  preset
-    .command("bind")
-    .description("load a preset whenever a device becomes the output; without arguments, list the bindings")
-    .argument("[preset]")
-    .argument("[device]", "a device's name or description, or a port's name (default: the output in use)")
-    .option("--port <port>", "only while this port of the device is active")
-    .action((name, device, options) => bind(name, device, options));
-
-  preset
-    .command("unbind")
-    .description("remove the binding of a device")
-    .argument("<device>")
-    .option("--port <port>", "the port that the binding names")
-    .action((device, options) => unbind(device, options));
+  addBindCommands(preset);
 }

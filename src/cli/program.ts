@@ -3,6 +3,7 @@
 import { Command, CommanderError } from "@commander-js/extra-typings";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { VERSION } from "../base/version.ts";
+import { addChainsCommand } from "./chains.ts";
 import { addCompletionsCommand } from "./completions.ts";
 import { addDescribeCommand } from "./describe.ts";
 import { addDoctorCommand } from "./doctor.ts";
@@ -29,6 +30,7 @@ function createProgram(): Command {
   addServeCommand(program);
   addLifeCycleCommands(program);
   addStatusCommand(program);
+  addChainsCommand(program);
   addWatchCommand(program);
   addDoctorCommand(program);
   addGetCommand(program);

@@ -3,19 +3,20 @@ import { Client } from "../client/client.ts";
 import { ALL_GROUPS, maskOfGroups } from "../model/groups.ts";
 import { parseArgument } from "../store/choose.ts";
 import { warn } from "../base/output.ts";
+import { type ChainOption, chainOption } from "./parts/chain_option.ts";
 
 async function set(
   assignments: readonly string[],
-  { commit, temporary }: { commit: boolean; temporary?: boolean },
+  { commit, temporary, chain }: { commit: boolean; temporary?: boolean } & ChainOption,
 ): Promise<void> {
   const settings = Object.fromEntries(assignments.map(parseArgument));
-  await using client = new Client();
+  await using client = new Client(chain);
   client.setSettings(settings, { commit, save: !temporary }).forEach(warn);
 }
 
-async function commit(groups: readonly string[]): Promise<void> {
+async function commit(groups: readonly string[], { chain }: ChainOption): Promise<void> {
   const mask = groups.length > 0 ? maskOfGroups(groups) : ALL_GROUPS;
-  await using client = new Client();
+  await using client = new Client(chain);
   client.commit(mask);
 }
 
@@ -31,15 +32,17 @@ export function addSetCommand(program: Command): void {
     .summary("change settings")
     .description("Change settings, commit their groups and save them. If one is refused, none is changed.")
     .argument("<name=value...>", "a property and its new value")
+    .addOption(chainOption())
     .option("--temporary", "do not save")
     .option("--no-commit", "only stage the values; they are heard after `viperfxd commit`")
     .addHelpText("after", SET_HELP)
-    .action((assignments, options) => set(assignments, options));
+    .action(set);
 }
 
 export function addCommitCommand(program: Command): void {
   program.command("commit")
     .description("make staged settings heard")
     .argument("[group...]", "the groups to commit, such as EQ or REVERB; all of them if none is named")
-    .action((groups) => commit(groups));
+    .addOption(chainOption())
+    .action(commit);
 }

@@ -1,16 +1,22 @@
 import type { Command } from "@commander-js/extra-typings";
 import { Client, NotRunningError } from "../client/client.ts";
+import { MAIN } from "../model/chains.ts";
 import type { Status } from "../model/status.ts";
-import { messageOf } from "../base/errors.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
 import { findParameter } from "../native/schema.ts";
 import { invokedName } from "../base/self.ts";
 import { columns, printJson, printLines, warn } from "../base/output.ts";
+import { type ChainOption, chainOption } from "./parts/chain_option.ts";
 
 const ACTIVITIES: Record<Status["activity"], string> = {
   waiting: "waiting for a sound server or device",
   idle: "idle, nothing is playing",
   playing: "playing",
 };
+
+function describeActivity({ chain, activity }: Status): string {
+  return activity === "waiting" && chain?.startsWith("app:") ? "waiting for the application" : ACTIVITIES[activity];
+}
 
 export function describeDevice({ device, device_description: description, port }: Status): string {
   const name = description && description !== device ? `${description} (${device})` : device;
@@ -28,10 +34,12 @@ function statusLines(status: Status): string[] {
   const { rate, channels, effects_latency_ms, route_latency_ms, uncommitted, excluded, problems } = status;
   return columns([
     ["Daemon:", `viperfxd ${status.version}, process ${status.pid}`],
-    ["Back end:", `${status.backend}, ${ACTIVITIES[status.activity]}`],
+    ...status.chain && status.chain !== MAIN ? [["Chain:", status.chain]] : [],
+    ["Back end:", `${status.backend}, ${describeActivity(status)}`],
     ["Device:", describeDevice(status)],
     ["Rate:", rate ? `${rate} Hz, ${channels} channel${channels === 1 ? "" : "s"}` : "none until something plays"],
     ["Latency:", `${ms(status.latency_ms)} (effects ${ms(effects_latency_ms)}, route ${ms(route_latency_ms)})`],
+    ...status.preset ? [["Preset:", status.preset + (status.preset_changed ? " (changed)" : "")]] : [],
     ["Effects:", describeEffects(status)],
     ...uncommitted.length > 0 ? [["Staged:", `${uncommitted.join(", ")} (heard after \`viperfxd commit\`)`]] : [],
     ...excluded.length > 0 ? [["Excluded:", excluded.join(", ")]] : [],
@@ -43,19 +51,20 @@ function statusLines(status: Status): string[] {
   ]);
 }
 
-async function ask(): Promise<Status> {
-  await using client = new Client();
+async function ask(chain?: string): Promise<Status> {
+  await using client = new Client(chain);
   client.connection.timeoutMs = 10_000;
   return client.status();
 }
 
 /** The first line is the old script's. So is the exit status of 0 in every state, when this is run as `viper`. */
-async function status({ json }: { json?: boolean }): Promise<void> {
+async function status({ json, chain }: { json?: boolean } & ChainOption): Promise<void> {
   try {
-    const found = await ask();
+    const found = await ask(chain);
     if (json) printJson({ state: "running", running: true, ...found });
     else printLines(["[RUNNING]", ...statusLines(found)]);
   } catch (error) {
+    if (error instanceof UsageError) throw error;
     const state = error instanceof NotRunningError ? "stopped" : "error";
     if (json) printJson({ state, running: false, problems: [messageOf(error)] });
     else printLines([`[${state.toUpperCase()}]`]);
@@ -67,6 +76,7 @@ async function status({ json }: { json?: boolean }): Promise<void> {
 export function addStatusCommand(program: Command): void {
   program.command("status")
     .description("show the output, the active effects, the load and any problem")
+    .addOption(chainOption())
     .option("--json", "print one JSON object")
-    .action((options) => status(options));
+    .action(status);
 }

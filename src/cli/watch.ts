@@ -3,12 +3,12 @@
 import type { Command } from "@commander-js/extra-typings";
 import { Client, NotRunningError } from "../client/client.ts";
 import type { Levels } from "../daemon/meters.ts";
-import { BUS_NAME, EXTENDED_INTERFACE } from "../dbus/names.ts";
 import type { Message } from "../dbus/message.ts";
 import { unwrapped, type Variant } from "../dbus/values.ts";
 import { printable } from "../base/text.ts";
 import { levelsLine, MeterDisplay } from "./parts/meter_display.ts";
 import { describeDevice } from "./status.ts";
+import { type ChainOption, chainOption } from "./parts/chain_option.ts";
 
 interface View extends Disposable {
   readonly intervalMs: number;
@@ -57,7 +57,8 @@ class Events {
 
   constructor(client: Client) {
     this.#client = client;
-    client.connection.subscribe(`type=signal,sender=${BUS_NAME},interface=${EXTENDED_INTERFACE}`);
+    const { destination, path, interface: face } = client.chainTarget;
+    client.connection.subscribe(`type=signal,sender=${destination},path=${path},interface=${face}`);
     this.#noteStatus();
   }
 
@@ -102,8 +103,8 @@ async function follow(client: Client, events: Events): Promise<void> {
   }
 }
 
-async function watch(): Promise<void> {
-  await using client = new Client();
+async function watch({ chain }: ChainOption): Promise<void> {
+  await using client = new Client(chain);
   const events = new Events(client);
   try {
     await follow(client, events);
@@ -116,5 +117,6 @@ async function watch(): Promise<void> {
 export function addWatchCommand(program: Command): void {
   program.command("watch")
     .description("show live meters and each change, until Ctrl-C")
-    .action(() => watch());
+    .addOption(chainOption())
+    .action(watch);
 }

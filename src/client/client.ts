@@ -2,13 +2,16 @@
 
 import { Connection } from "../dbus/connection.ts";
 import { BusError } from "../dbus/libdbus.ts";
+import type { Target } from "../dbus/message.ts";
+import { OBJECT_MANAGER } from "../dbus/service.ts";
+import type { ChainInfo, Target as BindingTarget } from "../model/chains.ts";
 import { unwrapped, type Variant } from "../dbus/values.ts";
 import { UsageError } from "../base/errors.ts";
 import type { Settings } from "../native/schema.ts";
 import type { Levels } from "../daemon/meters.ts";
-import { BUS_NAME, CLASSIC_INTERFACE, EXTENDED_INTERFACE, OBJECT_PATH } from "../dbus/names.ts";
+import { BUS_NAME, CHAIN_INTERFACE, CLASSIC_INTERFACE, EXTENDED_INTERFACE, OBJECT_PATH } from "../dbus/names.ts";
 import type { Status } from "../model/status.ts";
-import { settingsVariants } from "../dbus/variants.ts";
+import { CHAIN_PROPERTIES, settingsVariants } from "../dbus/variants.ts";
 
 export class NotRunningError extends Error {
   constructor() {
@@ -16,17 +19,25 @@ export class NotRunningError extends Error {
   }
 }
 
-function explained(error: unknown): unknown {
+function explained(error: unknown, { path }: Target): unknown {
   if (BusError.is(error, "NameHasNoOwner", "ServiceUnknown")) return new NotRunningError();
   if (BusError.is(error, "InvalidArgs", "UnknownProperty")) return new UsageError(error.message, { cause: error });
   if (BusError.is(error, "NoReply", "Timeout")) {
     return new Error("the daemon does not answer; `viperfxd restart` replaces it", { cause: error });
   }
+  if (BusError.is(error, "UnknownObject") && path !== OBJECT_PATH) {
+    return new Error("the chain is gone, or has become the main one; `viperfxd chains` lists them", { cause: error });
+  }
   if (BusError.is(error, "UnknownMethod", "UnknownInterface", "UnknownObject")) {
-    const remedy = "if it is the old Viper4Linux, end it with its own `viper stop`";
+    const remedy =
+      "if it is an older viperfxd, run `viperfxd restart`; if the old Viper4Linux, end it with its own `viper stop`";
     return new Error(`another program owns ${BUS_NAME}; ${remedy}`, { cause: error });
   }
   return error;
+}
+
+function root(face: string): Target {
+  return { destination: BUS_NAME, path: OBJECT_PATH, interface: face };
 }
 
 /** Calls block. They throw a `NotRunningError` without a daemon, and a `UsageError` for a refused name or value. */
@@ -34,11 +45,19 @@ export class Client implements AsyncDisposable {
   /** Connecting throws, with advice, if there is no session bus. */
   readonly connection = new Connection();
 
+  readonly #chainName?: string;
+  #chainTarget?: Target;
+
+  /** `chain` names the one whose settings, status and presets are meant, if not the main one. */
+  constructor(chain?: string) {
+    this.#chainName = chain;
+  }
+
   /** A client, or undefined if there is no bus or no daemon on it. */
-  static async ifRunning(): Promise<Client | undefined> {
+  static async ifRunning(chain?: string): Promise<Client | undefined> {
     let client: Client;
     try {
-      client = new Client();
+      client = new Client(chain);
     } catch {
       return undefined;
     }
@@ -63,21 +82,58 @@ export class Client implements AsyncDisposable {
 
   /** Stages all of `settings` or none; `commit` commits their groups at once. Returns what keeps an effect silent. */
   setSettings(settings: Settings, { commit, save }: { commit: boolean; save: boolean }): string[] {
-    return this.#extended("SetSettings", "a{sv}bb", settingsVariants(settings), commit, save) as string[];
+    return this.#onChain("SetSettings", "a{sv}bb", settingsVariants(settings), commit, save) as string[];
   }
 
   /** Loads a preset by name or absolute path, as one commit, and saves the settings. Returns warnings. */
   loadPreset(nameOrPath: string): string[] {
-    return this.#extended(nameOrPath.startsWith("/") ? "LoadPresetFile" : "LoadPreset", "s", nameOrPath) as string[];
+    return this.#onChain(nameOrPath.startsWith("/") ? "LoadPresetFile" : "LoadPreset", "s", nameOrPath) as string[];
+  }
+
+  /** Stores the committed settings as a preset. Returns whether that replaced one. */
+  savePreset(name: string): boolean {
+    return this.#onChain("SavePreset", "s", name) as boolean;
+  }
+
+  /** Returns once the target has its chain. */
+  bind(preset: string, { application, device, port = "" }: BindingTarget): void {
+    if (application !== undefined) this.#extended("BindApplication", "ss", preset, application);
+    else this.#extended("BindPreset", "sss", preset, device, port);
+  }
+
+  unbind({ application, device, port = "" }: BindingTarget): void {
+    if (application !== undefined) this.#extended("UnbindApplication", "s", application);
+    else this.#extended("UnbindPreset", "ss", device, port);
+  }
+
+  /** The main one first. */
+  chains(): ChainInfo[] {
+    type Objects = Record<string, Record<string, Record<string, Variant>>>;
+    return Object.values(this.#call(root(OBJECT_MANAGER), "GetManagedObjects") as Objects).map((interfaces) => {
+      const facts = Object.entries(CHAIN_PROPERTIES).map((
+        [key, [name]],
+      ) => [key, interfaces[CHAIN_INTERFACE][name].value]);
+      return Object.fromEntries(facts);
+    });
+  }
+
+  /** Where the chain's methods and signals are. */
+  get chainTarget(): Target {
+    if (this.#chainName === undefined) return root(EXTENDED_INTERFACE);
+    return this.#chainTarget ??= {
+      ...root(CHAIN_INTERFACE),
+      path: this.#extended("FindChain", "s", this.#chainName) as string,
+    };
   }
 
   commit(mask: number): void {
-    const result = this.#call(CLASSIC_INTERFACE, "CommitPropertyGroups", "u", mask);
+    if (this.#chainName !== undefined) return void this.#onChain("Commit", "u", mask);
+    const result = this.#call(root(CLASSIC_INTERFACE), "CommitPropertyGroups", "u", mask);
     if (result !== 0) throw new Error(`the commit failed with code ${result}; see the daemon's log`);
   }
 
   playTone(hertz: number, frames: number): void {
-    this.#call(CLASSIC_INTERFACE, "PlayTestTone", "uu", hertz, frames);
+    this.#call(root(CLASSIC_INTERFACE), "PlayTestTone", "uu", hertz, frames);
   }
 
   status(): Status {
@@ -85,7 +141,7 @@ export class Client implements AsyncDisposable {
   }
 
   levels(): Levels {
-    return this.#extended("GetLevels") as Levels;
+    return this.#onChain("GetLevels") as Levels;
   }
 
   excludedApplications(): string[] {
@@ -102,19 +158,22 @@ export class Client implements AsyncDisposable {
   }
 
   #dictionary(member: string, signature?: string, ...args: unknown[]): Record<string, unknown> {
-    return unwrapped(this.#extended(member, signature, ...args) as Record<string, Variant>);
+    return unwrapped(this.#onChain(member, signature, ...args) as Record<string, Variant>);
+  }
+
+  #onChain(member: string, signature?: string, ...args: unknown[]): unknown {
+    return this.#call(this.chainTarget, member, signature, ...args);
   }
 
   #extended(member: string, signature?: string, ...args: unknown[]): unknown {
-    return this.#call(EXTENDED_INTERFACE, member, signature, ...args);
+    return this.#call(root(EXTENDED_INTERFACE), member, signature, ...args);
   }
 
-  #call(face: string, member: string, signature?: string, ...args: unknown[]): unknown {
-    const target = { destination: BUS_NAME, path: OBJECT_PATH, interface: face };
+  #call(target: Target, member: string, signature?: string, ...args: unknown[]): unknown {
     try {
       return this.connection.call(target, member, signature, ...args)[0];
     } catch (error) {
-      throw explained(error);
+      throw explained(error, target);
     }
   }
 

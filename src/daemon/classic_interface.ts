@@ -4,6 +4,7 @@ import type { Interface } from "../dbus/interface.ts";
 import { messageOf } from "../base/errors.ts";
 import { elementCaps, gstVersion } from "../native/gstreamer.ts";
 import { VERSION } from "../base/version.ts";
+import type { Chain } from "./chain.ts";
 import type { Daemon } from "./daemon.ts";
 import { ALL_GROUPS } from "../model/groups.ts";
 import { CLASSIC_INTERFACE } from "../dbus/names.ts";
@@ -15,21 +16,21 @@ const COMMIT = { done: 0, engineFailed: 1, badMask: 3 };
 const CORE_VERSION = 0x2050004;
 const UNKNOWN_ID = -99;
 
-const DRIVER_STATUS: Record<number, (daemon: Daemon) => number | boolean> = {
+const DRIVER_STATUS: Record<number, (chain: Chain) => number | boolean> = {
   0x8001: () => CORE_VERSION,
   0x8002: () => Deno.build.arch === "aarch64", // NEON, which every such processor has.
   0x8003: ({ controls }) => controls.committed.fx_enable === true,
-  0x8004: ({ processor }) => processor.status().streams > 0,
+  0x8004: ({ sound }) => sound.processor.status().streams > 0,
   0x8005: ({ controls }) => controls.committed.speaker_mode ? 2 : 1,
-  0x8006: ({ processor }) => processor.status().rate,
-  0x8007: ({ processor }) => processor.status().responseHash,
+  0x8006: ({ sound }) => sound.processor.status().rate,
+  0x8007: ({ sound }) => sound.processor.status().responseHash,
 };
 
 export function classicInterface(daemon: Daemon): Interface {
-  function commit(mask: number): number {
+  async function commit(mask: number): Promise<number> {
     if (mask > ALL_GROUPS) return COMMIT.badMask;
     try {
-      daemon.commit(mask);
+      await daemon.main.commit(mask);
       return COMMIT.done;
     } catch (error) {
       daemon.log(messageOf(error));
@@ -39,7 +40,7 @@ export function classicInterface(daemon: Daemon): Interface {
 
   return {
     name: CLASSIC_INTERFACE,
-    ...parameterProperties(daemon.controls, { extended: false }),
+    ...parameterProperties(daemon.main.controls, { extended: false }),
     methods: {
       CommitProperties: { gives: { result: "u" }, run: () => commit(ALL_GROUPS) },
       CommitPropertyGroups: { takes: { mask: "u" }, gives: { result: "u" }, run: commit },
@@ -50,7 +51,7 @@ export function classicInterface(daemon: Daemon): Interface {
       GetDriverStatus: {
         takes: { id: "u" },
         gives: { status: "i" },
-        run: (id: number) => Number(DRIVER_STATUS[id]?.(daemon) ?? UNKNOWN_ID),
+        run: (id: number) => Number(DRIVER_STATUS[id]?.(daemon.main) ?? UNKNOWN_ID),
       },
       PlayTestTone: {
         takes: { hertz: "u", frames: "u" },

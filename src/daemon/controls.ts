@@ -1,12 +1,12 @@
 /** The staged settings, and the committed ones that are heard. Values are checked before they come here. */
 
-import { parameters, type Settings } from "../native/schema.ts";
-import { changedSettings } from "../model/values.ts";
 import { groupBit } from "../model/groups.ts";
+import { changedSettings } from "../model/values.ts";
+import { parameters, type Settings } from "../native/schema.ts";
 
 export interface ControlEffects {
-  /** Makes settings heard. If it throws, nothing is committed. */
-  apply(settings: Settings): void;
+  /** Resolves once the settings are heard. */
+  apply(settings: Settings): Promise<void>;
   onStaged(names: readonly string[]): void;
   onCommitted(mask: number, changes: Settings): void;
 }
@@ -17,8 +17,10 @@ export class Controls {
   readonly #effects: ControlEffects;
   readonly #bits = parameters().map(({ name, group }) => ({ name, bit: groupBit(group) }));
   readonly #setSinceCommit = new Set<string>();
+  /** Settles when the latest commit has been announced, so that announcements keep their order. */
+  #announced: Promise<unknown> = Promise.resolve();
 
-  /** `initial` holds every parameter, and is already heard. */
+  /** `initial` holds every parameter. */
   constructor(initial: Settings, effects: ControlEffects) {
     this.#staged = { ...initial };
     this.#committed = { ...initial };
@@ -44,20 +46,24 @@ export class Controls {
   }
 
   /**
-   * Makes the staged values of the groups in `mask` heard, and with them `extra`, whatever its groups.
-   * `announced` is the mask that clients are told.
+   * Commits the staged values of the groups in `mask`, and with them `extra`, whatever its groups. They count as
+   * committed at once, so that calls act in the order in which they came. Resolves once they are heard, and clients
+   * have been told of the mask `announced`.
    */
-  commit(mask: number, extra: Settings = {}, announced = mask): void {
-    const next = { ...this.#committed };
+  async commit(mask: number, extra: Settings = {}, announced = mask): Promise<void> {
+    const before = this.#committed;
+    const next = this.#committed = { ...before };
     for (const { name, bit } of this.#bits) if (mask & bit) next[name] = this.#staged[name];
     Object.assign(next, extra);
-    this.#effects.apply(next);
-
-    const changes = changedSettings(this.#committed, next);
-    this.#committed = next;
     this.#setSinceCommit.clear();
     this.#store(extra);
-    this.#effects.onCommitted(announced, changes);
+
+    const heard = Promise.all([this.#effects.apply(next), this.#announced])
+      .then(() => this.#effects.onCommitted(announced, changedSettings(before, next)));
+    this.#announced = heard.catch(() => {
+      if (this.#committed === next) this.#committed = before;
+    });
+    await heard;
   }
 
   #store(settings: Settings): void {

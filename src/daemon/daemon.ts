@@ -1,24 +1,21 @@
-/** The daemon's state, and all that can be done to it. It knows nothing of D-Bus. */
+/** The daemon's state: its chains, and the back end that puts them in their places. It knows nothing of D-Bus. */
 
-import { type Location, locationInForce } from "../store/folders.ts";
-import { resolvePath } from "../store/locate.ts";
 import { messageOf } from "../base/errors.ts";
-import type { Settings, Value } from "../native/schema.ts";
-import { Processor } from "../native/processor.ts";
-import { bindingFor } from "../store/bindings.ts";
-import { PresetStore } from "../store/presets.ts";
-import type { Device } from "../model/places.ts";
-import type { Backend, BackendOptions, Routing } from "../routing/backend.ts";
-import { applySettings } from "../store/apply.ts";
 import { shown } from "../base/text.ts";
-import { changedSettings } from "../model/values.ts";
 import { VERSION } from "../base/version.ts";
-import { ConfigFiles } from "./config_files.ts";
-import { Controls } from "./controls.ts";
-import { ALL_GROUPS, maskOfParameters } from "../model/groups.ts";
-import type { Log } from "./log.ts";
-import { Meters } from "./meters.ts";
+import { chainId, type ChainInfo } from "../model/chains.ts";
 import { activeEffects, type Status } from "../model/status.ts";
+import { changedSettings } from "../model/values.ts";
+import type { Settings } from "../native/schema.ts";
+import type { Backend, BackendOptions, Routing } from "../routing/backend.ts";
+import { type Location, locationInForce } from "../store/folders.ts";
+import { PresetStore } from "../store/presets.ts";
+import type { Chain } from "./chain.ts";
+import { Chains } from "./chains.ts";
+import { ConfigFiles } from "./config_files.ts";
+import type { Log } from "./log.ts";
+import type { MainChain } from "./main_chain.ts";
+import { type Placement, placementOf } from "./placement.ts";
 
 export interface DaemonOptions {
   readonly location: Location;
@@ -31,94 +28,67 @@ export interface DaemonOptions {
 }
 
 export interface Observer {
-  onStaged(names: readonly string[]): void;
-  onCommitted(mask: number, changes: Settings): void;
-  /** The activity, the output or the problems have changed. */
-  onStatus(): void;
-}
-
-function outputName({ name, port }: Device): string {
-  return port ? `${name}, port ${port}` : name;
+  /** Chains may have come or gone, or their `info` changed. */
+  onChains(): void;
+  onStaged(chain: Chain, names: readonly string[]): void;
+  onCommitted(chain: Chain, mask: number, changes: Settings): void;
+  /** The chain's activity, device or problems have changed. */
+  onStatus(chain: Chain): void;
 }
 
 export class Daemon implements AsyncDisposable {
-  readonly processor = new Processor();
-  readonly meters = new Meters(this.processor);
   readonly files: ConfigFiles;
-  readonly controls: Controls;
   /** The user's own, also under `--config`, so that the daemon and the commands mean the same by a name. */
   readonly presets = new PresetStore();
+  readonly chains: Chains;
   observer?: Observer;
   readonly #options: DaemonOptions;
   #backend?: Backend;
-  #routing: Routing;
-  #effectProblems: string[] = [];
-  /** The last device in use. It outlasts a time without one, so that a server's restart reloads no preset. */
-  #lastOutput = "";
-  #bindingProblems: string[] = [];
-  /** What the log and the observer were last told. */
-  #reported = { output: "", activity: "", problems: [] as string[] };
+  /** What the log and the observer were last told of each chain. */
+  readonly #reported = new WeakMap<Chain, Placement & { problems: string[] }>();
 
   constructor(options: DaemonOptions) {
     this.#options = options;
-    this.files = new ConfigFiles(options.location, (changes) => this.#takeOnEdit(changes));
-    this.#routing = this.#wantedRouting();
-    this.#apply(this.files.config.settings);
-    this.controls = new Controls(this.files.config.settings, {
-      apply: (settings) => this.#apply(settings),
-      onStaged: (names) => this.observer?.onStaged(names),
-      onCommitted: (mask, changes) => {
-        this.observer?.onCommitted(mask, changes);
+    this.files = new ConfigFiles(options.location, (changes) => {
+      this.main.takeOnEdit(changes);
+      this.#reroute();
+    });
+    this.chains = new Chains(this.files, {
+      presets: this.presets,
+      log: this.log,
+      onStaged: (chain, names) => this.observer?.onStaged(chain, names),
+      onCommitted: (chain, mask, changes) => {
+        this.#backend?.committed();
+        this.observer?.onCommitted(chain, mask, changes);
         this.#report();
       },
-    });
+    }, () => this.#reroute());
   }
 
-  /** Takes the sound. */
-  async open(): Promise<void> {
-    this.#backend = await this.#options.openBackend({
-      processor: this.processor,
-      routing: this.#routing,
-      onChange: () => this.#followBackend(),
-      onEnd: this.#options.end,
-      log: this.log,
-    });
-    this.#followBackend();
-    this.#reroute(); // The files may have been edited meanwhile.
+  get main(): MainChain {
+    return this.chains.main;
   }
 
   get log(): (message: string) => void {
     return this.#options.log.write;
   }
 
+  /** Takes the sound. */
+  async open(): Promise<void> {
+    await Promise.all([this.main.refresh(), this.chains.reload()]);
+    this.#backend = await this.#options.openBackend({
+      processor: this.main.sound.processor,
+      routing: this.#routing(),
+      onChange: () => this.#followBackend(),
+      onEnd: this.#options.end,
+      log: this.log,
+    });
+    await this.#followBackend();
+    this.#reroute(); // The files may have been edited meanwhile.
+  }
+
   quit(): void {
     this.#options.end();
-  }
-
-  /**
-   * A client's commit. The Qt client writes audio.conf just before, and if it started ahead of the daemon none of its
-   * Sets arrive. So a fresh edit joins the commit, except where the client has spoken for itself.
-   */
-  commit(mask: number): void {
-    const edited = Object.entries(this.files.takeEdit()).filter(([name]) => !this.controls.wasSet(name));
-    const extra = changedSettings(this.controls.committed, Object.fromEntries(edited));
-    this.controls.commit(mask, extra, Object.keys(extra).length > 0 ? ALL_GROUPS : mask);
-  }
-
-  /** Changes nothing if saving fails. Returns what keeps a switched-on effect from working. */
-  setSettings(settings: Settings, { commit, save }: { commit: boolean; save: boolean }): string[] {
-    if (save) this.files.save(settings);
-    this.controls.stage(settings);
-    if (!commit) return [];
-    this.commit(maskOfParameters(Object.keys(settings)));
-    return this.#effectProblems;
-  }
-
-  /** Takes on a whole preset in one commit. Returns what keeps a switched-on effect from working. */
-  replaceSettings(settings: Settings): string[] {
-    this.files.takeEdit(); // An edit made just before must not land on top of the preset.
-    this.controls.commit(ALL_GROUPS, settings);
-    return this.#effectProblems;
   }
 
   setExcluded(applications: readonly string[]): void {
@@ -127,20 +97,40 @@ export class Daemon implements AsyncDisposable {
   }
 
   playTone(hertz: number, frames: number): void {
-    this.processor.playTone(hertz, frames);
+    this.main.sound.processor.playTone(hertz, frames);
     this.#backend?.wake();
   }
 
-  status(): Status {
+  /** Takes an id, or the name of the device or application that a chain is for. */
+  findChain(name: string): Chain {
+    return this.chains.find(name, this.#backend!.state().devices ?? []);
+  }
+
+  placement(chain: Chain): Placement {
+    return placementOf(chain, this.chains, this.#backend!.state());
+  }
+
+  info(chain: Chain): ChainInfo {
+    const { kind, place, device, activity } = this.placement(chain);
+    const { id, preset, changed } = chain;
+    const problems = this.#problems(chain);
+    return { id, kind, place, device: device?.name ?? "", preset: preset?.name ?? "", changed, activity, problems };
+  }
+
+  status(chain: Chain = this.main): Status {
     const backend = this.#backend!;
-    const { activity, device, addedLatencyMs, dropouts } = backend.state();
-    const { rate, channels, latencyFrames, cpu } = this.processor.status();
-    const { staged, committed } = this.controls;
+    const { addedLatencyMs, dropouts } = backend.state();
+    const { activity, device } = this.placement(chain);
+    const { rate, channels, latencyFrames, cpu } = chain.sound.processor.status();
+    const { staged, committed } = chain.controls;
     const effectsLatencyMs = rate > 0 ? 1000 * latencyFrames / rate : 0;
     return {
       version: VERSION,
       pid: Deno.pid,
       backend: backend.name,
+      chain: chain.id,
+      preset: chain.preset?.name ?? "",
+      preset_changed: chain.changed,
       activity,
       device: device?.name ?? "",
       device_description: device?.description ?? "",
@@ -154,108 +144,58 @@ export class Daemon implements AsyncDisposable {
       speaker_mode: committed.speaker_mode === true,
       effects: activeEffects(committed),
       uncommitted: Object.keys(changedSettings(committed, staged)),
-      load_percent: activity === "playing" ? this.meters.loadPercent() : 0,
+      load_percent: activity === "playing" ? chain.sound.meters.loadPercent() : 0,
       cpu,
       dropouts,
-      excluded: this.#routing.excluded,
+      excluded: this.files.config.excluded,
       config_file: locationInForce(this.files.location).audioFile,
       log_file: this.#options.log.path ?? "",
-      problems: this.#problems(),
+      problems: this.#problems(chain),
     };
   }
 
-  get #configFolder(): string {
-    return locationInForce(this.files.location).folder;
-  }
-
-  #problems(): string[] {
+  #problems(chain: Chain): string[] {
+    if (chain === this.main) {
+      return [...this.#backend!.state().problems, ...chain.problems, ...this.chains.outputProblems];
+    }
+    const exclusion = this.files.config.excluded.find((application) => chainId({ application }) === chain.id);
+    if (exclusion === undefined) return chain.problems;
     return [
-      ...this.#backend?.state().problems ?? [],
-      ...this.#effectProblems,
-      ...this.#bindingProblems,
-      ...this.files.problems,
+      ...chain.problems,
+      `${shown(exclusion)} is excluded, so its preset is not heard; \`viperfxd exclude remove\` ends that`,
     ];
   }
 
-  #apply(settings: Settings): void {
-    this.#effectProblems = applySettings(this.processor, settings, this.#configFolder);
-    this.#backend?.committed();
-  }
-
-  /** A client that has both written and Set a path must read back its own spelling of it. */
-  #spelledAsStaged(edit: Settings): Settings {
-    const resolved = (path: Value): string => resolvePath(String(path), this.#configFolder);
-    return Object.fromEntries(
-      Object.entries(edit).map(([name, value]) => {
-        const staged = this.controls.staged[name];
-        return [name, typeof value === "string" && resolved(value) === resolved(staged) ? staged : value];
-      }),
-    );
-  }
-
-  #takeOnEdit(edit: Settings): void {
-    const changes = this.#spelledAsStaged(edit);
-    const { staged, committed } = this.controls;
-    const names = Object.keys(changes).filter((name) =>
-      changes[name] !== committed[name] || changes[name] !== staged[name]
-    );
-    try {
-      if (names.length > 0) {
-        this.controls.commit(0, changes, ALL_GROUPS);
-        this.log(`picked up an edit of ${names.join(", ")}`);
-      }
-    } catch (error) {
-      this.log(messageOf(error));
-    }
-    this.#reroute();
-  }
-
-  #wantedRouting(): Routing {
+  #routing(): Routing {
     const { device, excluded } = this.files.config;
-    return { device: this.#options.device ?? device, excluded, boundTo: () => undefined, applications: new Map() };
+    return { device: this.#options.device ?? device, excluded, ...this.chains.routes };
   }
 
   #reroute(): void {
-    const routing = this.#wantedRouting();
-    if (this.#backend && JSON.stringify(routing) !== JSON.stringify(this.#routing)) {
-      this.#routing = routing;
-      this.#backend.route(routing);
-    }
+    this.#backend?.route(this.#routing());
     this.#report();
   }
 
-  #followBackend(): void {
+  async #followBackend(): Promise<void> {
     const device = this.#backend?.state().device;
-    if (device && outputName(device) !== this.#lastOutput) {
-      this.#lastOutput = outputName(device);
-      this.log(`the output is ${this.#lastOutput}`);
-      this.#loadPresetBoundTo(device);
-    }
+    const followed = device && this.chains.followOutput(device).catch((error) => this.log(messageOf(error)));
     this.#report();
-  }
-
-  /** It is not saved: plugging something in must not overwrite settings that the user has made by hand. */
-  #loadPresetBoundTo(device: Device): void {
-    this.#bindingProblems = [];
-    const name = bindingFor(this.presets.bindings(this.#bindingProblems), device)?.preset;
-    if (name === undefined) return;
-    try {
-      const { settings, warnings } = this.presets.load(name);
-      this.replaceSettings(settings);
-      [`loaded its preset, ${shown(name)}`, ...warnings].forEach(this.log);
-    } catch (error) {
-      this.#bindingProblems.push(`cannot load the preset bound to ${outputName(device)}: ${messageOf(error)}`);
-    }
+    await followed;
   }
 
   /** Logs and announces whatever is new. */
   #report(): void {
     if (!this.#backend) return;
-    const { activity, device } = this.#backend.state();
-    const before = this.#reported;
-    const now = this.#reported = { output: device ? outputName(device) : "", activity, problems: this.#problems() };
-    now.problems.filter((problem) => !before.problems.includes(problem)).forEach(this.log);
-    if (JSON.stringify(now) !== JSON.stringify(before)) this.observer?.onStatus();
+    this.observer?.onChains();
+    for (const chain of this.chains.listed) {
+      const before = this.#reported.get(chain);
+      const now = { ...this.placement(chain), problems: this.#problems(chain) };
+      this.#reported.set(chain, now);
+      for (const problem of now.problems.filter((problem) => !before?.problems.includes(problem))) {
+        this.log(chain === this.main ? problem : `${chain.id}: ${problem}`);
+      }
+      if (JSON.stringify(now) !== JSON.stringify(before)) this.observer?.onStatus(chain);
+    }
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -263,6 +203,6 @@ export class Daemon implements AsyncDisposable {
     const backend = this.#backend;
     this.#backend = undefined;
     await backend?.stop();
-    this.processor[Symbol.dispose]();
+    await this.chains[Symbol.asyncDispose]();
   }
 }

@@ -63,7 +63,7 @@ function* lookoutsFor(path: string): Generator<Lookout> {
 
 export class FileWatcher implements AsyncDisposable {
   readonly #inotify = new Inotify();
-  readonly #paths: readonly string[];
+  #paths: readonly string[];
   readonly #onQuiet: () => void;
   readonly #reader: Watch;
   readonly #beingWritten = new Set<string>();
@@ -76,6 +76,12 @@ export class FileWatcher implements AsyncDisposable {
     this.#onQuiet = onQuiet;
     this.#renewWatches();
     this.#reader = watchReadable(this.#inotify.fd, () => this.#takeEvents());
+  }
+
+  /** Watches these files in place of the earlier ones. */
+  watch(paths: readonly string[]): void {
+    this.#paths = paths;
+    this.#renewWatches();
   }
 
   /** Whether a change has happened that `onQuiet` has yet to hear of. */

@@ -2,19 +2,16 @@
 
 import { configLocation } from "../store/folders.ts";
 import { Connection } from "../dbus/connection.ts";
-import { BusObject } from "../dbus/object.ts";
 import { messageOf } from "../base/errors.ts";
-import { releaseMemorySoon } from "../native/memory.ts";
+import { trimHeapSoon } from "../native/memory.ts";
 import type { BackendName } from "../model/places.ts";
 import type { Backend, BackendOptions } from "../routing/backend.ts";
 import { until } from "../base/until.ts";
 import { VERSION } from "../base/version.ts";
-import { classicInterface } from "./classic_interface.ts";
 import { Daemon } from "./daemon.ts";
-import { extendedInterface } from "./extended_interface.ts";
 import { Log } from "./log.ts";
-import { BUS_NAME, LOCK_NAME, OBJECT_PATH } from "../dbus/names.ts";
-import { settingsVariants } from "../dbus/variants.ts";
+import { Publisher } from "./publisher.ts";
+import { BUS_NAME, LOCK_NAME } from "../dbus/names.ts";
 
 export interface ServeOptions {
   config?: string;
@@ -54,23 +51,10 @@ function alreadyRunning(connection: Connection): Error {
   return new Error(`${program} (process ${pid}) already owns ${BUS_NAME}; end it first`);
 }
 
-/** Answers the bus for `daemon`, and turns what happens to it into signals. */
 function publish(daemon: Daemon, connection: Connection): void {
-  const [classic, extended] = [classicInterface(daemon), extendedInterface(daemon)];
-  const object = new BusObject(connection, OBJECT_PATH, [classic, extended]);
-  daemon.observer = {
-    onStaged: (names) => object.propertiesChanged(names),
-    onCommitted(mask, changes): void {
-      object.emit(classic, "PropertiesCommitted", mask);
-      if (Object.keys(changes).length > 0) object.emit(extended, "SettingsChanged", settingsVariants(changes));
-    },
-    onStatus(): void {
-      object.emit(extended, "StatusChanged");
-      releaseMemorySoon();
-    },
-  };
+  const { service } = daemon.observer = new Publisher(daemon, connection);
   connection.listen({
-    onMessage: (message) => object.handle(message),
+    onMessage: (message) => service.handle(message),
     onDisconnect(): void {
       daemon.log("the session bus has gone");
       daemon.quit();
@@ -104,7 +88,7 @@ async function runDaemon(options: ServeOptions, connection: Connection, log: Log
   const source = daemon.files.config.audioFile ?? `the defaults (${daemon.files.location.audioFile} gives no settings)`;
   log.write(`version ${VERSION} is serving on ${daemon.status().backend} with ${source}`);
   publish(daemon, connection); // This may find the bus gone already, and say so.
-  releaseMemorySoon();
+  trimHeapSoon();
 
   const error = await ended;
   await connection.stopListening();

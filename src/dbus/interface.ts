@@ -14,10 +14,10 @@ export interface Method {
 export interface Property {
   readonly type: string;
   /** What the property takes, for the message that refuses another type: "a whole number from 0 to 100". */
-  readonly accepts: string;
+  readonly accepts?: string;
   get(): unknown;
-  /** Gets a value of the declared type. */
-  set(value: never): void;
+  /** Gets a value of the declared type. Without it the property is read-only. */
+  set?(value: never): void;
 }
 
 export interface Interface {
@@ -51,18 +51,20 @@ function interfaceXml({ name, methods, signals = {}, properties = new Map() }: I
       ...argumentsXml(args),
       "    </signal>",
     ]),
-    ...[...properties].map(([name, { type }]) => `    <property name="${name}" type="${type}" access="readwrite"/>`),
+    ...[...properties].map(([name, { type, set }]) =>
+      `    <property name="${name}" type="${type}" access="${set ? "readwrite" : "read"}"/>`
+    ),
     "  </interface>",
   ];
 }
 
-export function introspectionXml(interfaces: readonly Interface[], child?: string): string {
+export function introspectionXml(interfaces: readonly Interface[], children: readonly string[]): string {
   return [
     '<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"',
     ' "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">',
     "<node>",
     ...interfaces.flatMap(interfaceXml),
-    ...(child ? [`  <node name="${child}"/>`] : []),
+    ...children.map((child) => `  <node name="${child}"/>`),
     "</node>\n",
   ].join("\n");
 }

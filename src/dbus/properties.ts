@@ -54,6 +54,7 @@ export function propertiesInterface(interfaces: () => readonly Interface[]): Int
         takes: { interface_name: "s", property_name: "s", value: "v" },
         run(owner: string, name: string, value: Variant): void {
           const property = findProperty(owner, name);
+          if (!property.set) throw new BusError("PropertyReadOnly", `${name} can only be read`);
           property.set(checkedValue(name, property, value) as never);
         },
       },

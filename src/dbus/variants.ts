@@ -1,6 +1,7 @@
 /** Our values as D-Bus variants, for both ends of the extended interface. */
 
 import { Variant } from "./values.ts";
+import type { ChainInfo } from "../model/chains.ts";
 import type { Status } from "../model/status.ts";
 import type { Parameter, Settings, Value } from "../native/schema.ts";
 
@@ -18,6 +19,9 @@ const STATUS_TYPES: Record<keyof Status, string> = {
   version: "s",
   pid: "u",
   backend: "s",
+  chain: "s",
+  preset: "s",
+  preset_changed: "b",
   activity: "s",
   device: "s",
   device_description: "s",
@@ -45,3 +49,15 @@ export function statusVariants(status: Status): Record<string, Variant> {
     Object.entries(STATUS_TYPES).map(([key, type]) => [key, new Variant(type, status[key as keyof Status])]),
   );
 }
+
+/** The name and type under which a chain's object has each fact. */
+export const CHAIN_PROPERTIES: Record<keyof ChainInfo, [name: string, type: string]> = {
+  id: ["Id", "s"],
+  kind: ["Kind", "s"],
+  place: ["Place", "s"],
+  device: ["Device", "s"],
+  preset: ["Preset", "s"],
+  changed: ["Changed", "b"],
+  activity: ["Activity", "s"],
+  problems: ["Problems", "as"],
+};

@@ -63,7 +63,7 @@ export function formatConfPreset(settings: Settings, folder?: string): string {
 }
 
 /** A file below the configuration folder is named through `$configpath`, in the one spelling the Qt client knows. */
-function formatPortably(name: string, value: Value, folder: string | undefined): string {
+export function formatPortably(name: string, value: Value, folder: string | undefined): string {
   const below = folder && typeof value === "string" && value.startsWith(`${folder}/`) &&
     quote(value.slice(folder.length));
   return below && below.startsWith('"') ? `${name}="$configpath"${below}` : formatSetting(name, value);

@@ -8,6 +8,10 @@ export interface Status {
   version: string;
   pid: number;
   backend: BackendName;
+  chain: string;
+  /** The preset last loaded or saved, and whether the settings differ from it. */
+  preset: string;
+  preset_changed: boolean;
   activity: Activity;
   device: string;
   device_description: string;

@@ -8,9 +8,11 @@ export interface Routing {
   device?: string;
   /** Applications whose sound is left alone. */
   excluded: readonly string[];
+  /** The chain of an output that has no binding. */
+  unbound: Processor;
   /**
    * The chain of the preset that is bound to a device or its port, ready to be heard. It holds whether or not the
-   * device is the output. Without one, the output gets `BackendOptions.processor` and any other device nothing.
+   * device is the output. Without one, the output gets `unbound` and any other device nothing.
    */
   boundTo(device: Device): Processor | undefined;
   /** The chains of applications, by name in lower case. Exclusion comes first. */

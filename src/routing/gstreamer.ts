@@ -2,6 +2,7 @@
 
 import { messageOf, UsageError } from "../base/errors.ts";
 import { EFFECTS, type Fault, Pipeline, type PipelineEvent } from "../native/gstreamer.ts";
+import type { Processor } from "../native/processor.ts";
 import type { Backend, BackendOptions, BackendState } from "./backend.ts";
 
 /** How long each step of a stop may take before the next, rougher one is tried. */
@@ -26,6 +27,8 @@ class GstreamerBackend implements Backend {
   readonly name = "gstreamer";
   readonly #options: BackendOptions;
   readonly #pipeline: Pipeline;
+  /** The output never changes, and so neither does its processor. */
+  readonly #processor: Processor;
   readonly #sink: string;
   /** Resolves at the end of the stream, with the error if that is what ended it. */
   readonly #end = Promise.withResolvers<Error | undefined>();
@@ -40,10 +43,11 @@ class GstreamerBackend implements Backend {
   constructor(options: BackendOptions, source: string, sink: string) {
     this.#options = options;
     this.#sink = sink;
+    this.#processor = options.routing.boundTo({ name: sink, description: sink }) ?? options.routing.unbound;
     // The converters step aside when both ends take the same format, so a bypass stays exact.
     const middle = `audioconvert dithering=none ! viperfx name=${EFFECTS} ! audioconvert ! audioresample`;
     try {
-      this.#pipeline = new Pipeline(`${source} ! ${middle} ! ${sink}`, options.processor, (event) => this.#see(event));
+      this.#pipeline = new Pipeline(`${source} ! ${middle} ! ${sink}`, this.#processor, (event) => this.#see(event));
     } catch (cause) {
       const remedy = "check --source and --sink with gst-launch-1.0, and that their plugins are installed";
       throw new Error(`cannot build the pipeline: ${messageOf(cause)}; ${remedy}`, { cause });
@@ -123,7 +127,7 @@ class GstreamerBackend implements Backend {
   }
 
   #refresh(): void {
-    const { latencyFrames, rate } = this.#options.processor.status();
+    const { latencyFrames, rate } = this.#processor.status();
     this.#addedLatencyMs = Math.max(0, this.#pipeline.latencyMs() - (rate ? 1000 * latencyFrames / rate : 0));
     this.#caps = this.#pipeline.caps(EFFECTS);
     this.#options.onChange();

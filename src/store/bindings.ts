@@ -1,4 +1,4 @@
-/** Which preset loads when an output comes into use, kept in `bindings.conf`. */
+/** The preset of each device and application, kept in `bindings.conf`. */
 
 import {
   checkVersion,
@@ -12,14 +12,7 @@ import {
 import { quote } from "../formats/syntax.ts";
 import type { Line } from "../formats/text.ts";
 import { messageOf } from "../base/errors.ts";
-import type { Device } from "../model/places.ts";
-
-export interface Binding {
-  readonly preset: string;
-  /** A device's name or description. Without `port`, the name of a port on any device does too. */
-  readonly device: string;
-  readonly port?: string;
-}
+import { type Binding, chainId, type Target } from "../model/chains.ts";
 
 /** Never fails: what cannot be read is added to `warnings`. */
 export function readBindings(file: string, warnings: string[] = []): Binding[] {
@@ -35,34 +28,30 @@ export function readBindings(file: string, warnings: string[] = []): Binding[] {
   }
   return [...byLine(entries)].flatMap(([line, fields]) => {
     const binding = bindingOf(fields);
-    if (!binding) warn(line, 'a binding needs preset="NAME" and device="NAME" on one line');
+    if (!binding) {
+      warn(line, 'a binding needs preset="NAME" and either device="NAME" or application="NAME" on one line');
+    }
     return binding ?? [];
   });
 }
 
-/** Binds an output to `preset`, or to none. Returns whether it had a binding before. */
-export function writeBinding(file: string, device: string, port: string | undefined, preset?: string): boolean {
+/** Binds a target to `preset`, or to none. Returns whether it had a binding before. */
+export function writeBinding(file: string, target: Target, preset?: string): boolean {
   let wasBound = false;
   editFile(file, undefined, (editor) => {
     for (const fields of byLine(editor.entries).values()) {
       const binding = bindingOf(fields);
-      if (binding?.device !== device || binding.port !== port) continue;
+      if (!binding || chainId(binding) !== chainId(target)) continue;
       wasBound = true;
       for (const entry of fields) editor.replace(entry, "");
     }
     if (preset === undefined) return;
     if (editor.isNew) editor.append(`version=${FORMAT_VERSION}`);
-    editor.append(`preset=${quote(preset)} device=${quote(device)}${port ? ` port=${quote(port)}` : ""}`);
+    const { device, port, application } = target;
+    const fields = Object.entries({ preset, device, port, application });
+    editor.append(fields.flatMap(([key, value]) => value ? `${key}=${quote(value)}` : []).join(" "));
   });
   return wasBound;
-}
-
-/** The most specific binding: that of the device and its port, else of the port, else of the device. */
-export function bindingFor(bindings: readonly Binding[], { name, description, port }: Device): Binding | undefined {
-  const find = (device: string | undefined, boundPort?: string): Binding | undefined =>
-    bindings.findLast((binding) => binding.device === device && binding.port === boundPort);
-  const ofPort = port ? find(name, port) ?? find(description, port) ?? find(port) : undefined;
-  return ofPort ?? find(name) ?? find(description);
 }
 
 function byLine(entries: readonly Entry[]): Map<Line, Entry[]> {
@@ -70,6 +59,9 @@ function byLine(entries: readonly Entry[]): Map<Line, Entry[]> {
 }
 
 function bindingOf(fields: readonly Entry[]): Binding | undefined {
-  const { preset, device, port } = Object.fromEntries(fields.map((entry) => [entry.key.toLowerCase(), entry.value]));
-  return preset && device ? { preset, device, ...(port ? { port } : {}) } : undefined;
+  const { preset, device, port, application } = Object.fromEntries(
+    fields.map((entry) => [entry.key.toLowerCase(), entry.value]),
+  );
+  if (preset && device) return { preset, device, ...(port ? { port } : {}) };
+  return preset && application ? { preset, application } : undefined;
 }

@@ -5,12 +5,12 @@ import { configLocation, type Location, makeFolder, prepareFolder } from "./fold
 import { locateFile, variablesFor } from "./locate.ts";
 import { causeOf, entriesOf, folderOf, statOf } from "../base/paths.ts";
 import { decodeLines, readBytes } from "../formats/text.ts";
-import { UsageError } from "../base/errors.ts";
 import type { Settings } from "../native/schema.ts";
-import type { Device } from "../model/places.ts";
 import { shown } from "../base/text.ts";
 import { startingSettings, suggestName } from "../model/values.ts";
-import { type Binding, bindingFor, readBindings, writeBinding } from "./bindings.ts";
+import { type Binding, chainId, checkTarget, type Target } from "../model/chains.ts";
+import { readBindings, writeBinding } from "./bindings.ts";
+import { ChainFile } from "./chain_file.ts";
 import { BUILTINS } from "../model/builtin.ts";
 import { formatConfPreset, parseConfPreset } from "../formats/conf_preset.ts";
 import type { ImportOptions, ImportReport } from "./import.ts";
@@ -76,6 +76,11 @@ export class PresetStore {
     return `${this.folder}/${name}${ENDING}`;
   }
 
+  /** Every file that could hold a preset of this name. */
+  filesOf(name: string): string[] {
+    return isValidName(name) ? this.#folders().map(([, folder]) => `${folder}/${name}${ENDING}`) : [];
+  }
+
   /** Takes a name only, never a path. */
   load(name: string): Preset {
     const file = this.#fileHolding(name);
@@ -126,7 +131,9 @@ export class PresetStore {
       throw new Error(`cannot delete ${file}: ${causeOf(cause)}`, { cause });
     }
     if (this.has(name)) return;
-    for (const { preset, device, port } of this.bindings()) if (preset === name) this.unbind(device, port);
+    for (const binding of new Map(this.bindings().map((each) => [chainId(each), each])).values()) {
+      if (binding.preset === name) this.unbind(binding);
+    }
   }
 
   /** The text of a `.conf` file that holds every setting of the preset. */
@@ -150,22 +157,28 @@ export class PresetStore {
     return readBindings(this.bindingsFile, warnings);
   }
 
-  /** The name of the preset to load when `device` becomes the output. */
-  boundTo(device: Device): string | undefined {
-    return bindingFor(this.bindings(), device)?.preset;
-  }
-
-  bind(preset: string, device: string, port?: string): void {
+  /** What had been set on top of the target's earlier preset is dropped. */
+  bind(preset: string, target: Target): void {
     checkName(preset);
     if (!this.has(preset)) throw this.#unknown(preset);
-    if (device === "") throw new UsageError("the device has no name; `viperfxd status` shows the one in use");
+    checkTarget(target);
     prepareFolder(this.#location);
-    writeBinding(this.bindingsFile, device, port || undefined, preset);
+    writeBinding(this.bindingsFile, target, preset);
+    this.chainFile(chainId(target)).remove();
   }
 
-  unbind(device: string, port?: string): void {
-    if (statOf(this.bindingsFile) && writeBinding(this.bindingsFile, device, port || undefined)) return;
-    throw new Error(`no preset is bound to ${shown(device)}${port ? ` with port ${shown(port)}` : ""}`);
+  unbind(target: Target): void {
+    if (!statOf(this.bindingsFile) || !writeBinding(this.bindingsFile, target)) {
+      const { application, device, port } = target;
+      throw new Error(
+        `no preset is bound to ${shown(application ?? device)}${port ? ` with port ${shown(port)}` : ""}`,
+      );
+    }
+    this.chainFile(chainId(target)).remove();
+  }
+
+  chainFile(id: string): ChainFile {
+    return new ChainFile(this.#location, id);
   }
 
   /** Creates the preset folder. */
@@ -181,7 +194,7 @@ export class PresetStore {
 
   #fileHolding(name: string): string | undefined {
     checkName(name);
-    return this.#folders().map(([, folder]) => `${folder}/${name}${ENDING}`).find((file) => statOf(file)?.isFile);
+    return this.filesOf(name).find((file) => statOf(file)?.isFile);
   }
 
   #unknown(name: string, noun = "preset"): UnknownPreset {

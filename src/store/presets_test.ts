@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { bindingFor } from "../model/chains.ts";
 import { AWKWARD_NAMES, gainResponse, vdc } from "../../tests/support/preset_files.ts";
 import { Scratch } from "../../tests/support/scratch.ts";
 import { loadConfig } from "./config.ts";
@@ -84,6 +85,7 @@ Deno.test("a named response is looked for beside the preset and in the app's fol
 Deno.test("the most specific binding wins, and goes with its preset", () => {
   using scratch = new Scratch();
   const store = new PresetStore(scratch.location);
+  const boundTo = (device) => bindingFor(store.bindings(), device)?.preset;
   const card = { name: "alsa.pci", description: 'Built-in "Audio" #1', port: "headphones" };
   for (
     const [preset, device, port] of [
@@ -95,16 +97,16 @@ Deno.test("the most specific binding wins, and goes with its preset", () => {
     ]
   ) {
     store.save(preset, {});
-    store.bind(preset, device, port);
-    assert.equal(store.boundTo(card), preset);
+    store.bind(preset, { device, port });
+    assert.equal(boundTo(card), preset);
   }
-  assert.equal(store.boundTo({ ...card, port: "speaker" }), "replaced");
-  assert.equal(store.boundTo({ name: "usb", description: "USB" }), undefined);
+  assert.equal(boundTo({ ...card, port: "speaker" }), "replaced");
+  assert.equal(boundTo({ name: "usb", description: "USB" }), undefined);
   store.delete("by both");
-  store.unbind("headphones");
+  store.unbind({ device: "headphones" });
   assert.deepEqual(store.bindings().map(({ preset }) => preset), ["by description", "replaced"]);
-  assert.throws(() => store.unbind("headphones"), /no preset is bound/);
-  assert.throws(() => store.bind("absent", "hw"), UnknownPreset);
+  assert.throws(() => store.unbind({ device: "headphones" }), /no preset is bound/);
+  assert.throws(() => store.bind("absent", { device: "hw" }), UnknownPreset);
 });
 
 Deno.test("an exported zip brings its files to another machine", async () => {

@@ -1,0 +1,40 @@
+import type { Command } from "@commander-js/extra-typings";
+import { columns, printJson, printLines, warn } from "../base/output.ts";
+import { Client } from "../client/client.ts";
+import type { ChainInfo } from "../model/chains.ts";
+
+const WAITING: Record<ChainInfo["kind"], string> = {
+  output: "waiting for a device",
+  device: "not connected",
+  application: "not open",
+};
+
+function placeOf({ kind, place, device }: ChainInfo): string {
+  if (kind === "output") return place ? `${place} (the output)` : "the output";
+  return device && device !== place ? `${place}, on ${device}` : place;
+}
+
+function rowOf(chain: ChainInfo): string[] {
+  const { id, kind, preset, changed, activity } = chain;
+  return [id, placeOf(chain), preset ? preset + (changed ? " (changed)" : "") : "none"]
+    .concat(activity === "waiting" ? WAITING[kind] : activity);
+}
+
+async function listChains({ json }: { json?: boolean }): Promise<void> {
+  await using client = new Client();
+  const chains = client.chains();
+  if (json) return printJson(chains);
+  printLines(columns([["CHAIN", "PLACE", "PRESET", "STATE"], ...chains.map(rowOf)]));
+  for (const { id, problems } of chains) for (const problem of problems) warn(`${id}: ${problem}`);
+}
+
+export function addChainsCommand(program: Command): void {
+  program.command("chains")
+    .summary("list the chains of effects, each with its place and preset")
+    .description(
+      "List the chains of effects: the output's, and one for each device or application that has a preset bound to " +
+        "it. Other commands take a chain's id with --chain.",
+    )
+    .option("--json", "print a JSON array")
+    .action(listChains);
+}

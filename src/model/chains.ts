@@ -1,0 +1,74 @@
+/** Chains and the bindings that call them into being. */
+
+import { UsageError } from "../base/errors.ts";
+import { shown } from "../base/text.ts";
+import { checkApplications } from "./applications.ts";
+import type { Activity, Device } from "./places.ts";
+
+/** The chain of the output in use. The released interfaces are views of it. */
+export const MAIN = "main";
+
+export interface DeviceTarget {
+  /** A device's name or description. Without `port`, the name of a port on any device does too. */
+  readonly device: string;
+  readonly port?: string;
+  readonly application?: undefined;
+}
+
+export interface ApplicationTarget {
+  /** An application's name, executable or id, in any letter case. */
+  readonly application: string;
+  readonly device?: undefined;
+  readonly port?: undefined;
+}
+
+/** What a preset can be bound to. */
+export type Target = DeviceTarget | ApplicationTarget;
+
+export type Binding = Target & { readonly preset: string };
+
+/** What `viperfxd chains` lists. Text that does not apply is empty. */
+export interface ChainInfo {
+  id: string;
+  kind: "output" | "device" | "application";
+  /** The device or application that it is for. */
+  place: string;
+  /** The device on which it is heard now. */
+  device: string;
+  /** The preset last loaded or saved. */
+  preset: string;
+  /** The settings differ from that preset's. */
+  changed: boolean;
+  activity: Activity;
+  problems: string[];
+}
+
+const MAX_NAME_LENGTH = 1000;
+
+export function checkTarget({ application, device, port = "" }: Target): void {
+  if (application !== undefined) return void checkApplications([application]);
+  if (device === "") throw new UsageError("the device has no name; `viperfxd status` shows the one in use");
+  const long = [device, port].find((name) => name.length > MAX_NAME_LENGTH);
+  if (long === undefined) return;
+  throw new UsageError(`${shown(long, 40)} is no name of a device or port; use up to ${MAX_NAME_LENGTH} characters`);
+}
+
+/** Two targets are the same if their chains' ids are. */
+export function chainId({ application, device, port }: Target): string {
+  return application !== undefined ? `app:${application.toLowerCase()}` : `device:${device}${port ? `:${port}` : ""}`;
+}
+
+/** The most specific binding: that of the device and its port, else of the port, else of the device. */
+export function bindingFor<Bound extends Target>(
+  bindings: readonly Bound[],
+  { name, description, port }: Device,
+): Bound | undefined {
+  const find = (device: string, boundPort?: string): Bound | undefined =>
+    bindings.findLast((binding) => binding.device === device && binding.port === boundPort);
+  const ofPort = port ? find(name, port) ?? find(description, port) ?? find(port) : undefined;
+  return ofPort ?? find(name) ?? find(description);
+}
+
+export function describeTarget({ application, device, port }: Target): string {
+  return application ?? (port ? `${device}, port ${port}` : device);
+}
