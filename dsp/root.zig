@@ -15,9 +15,11 @@ comptime {
 test {
     _ = params;
     _ = @import("engine/parts.zig");
+    _ = @import("control/channels.zig");
     _ = @import("hosts/events.zig");
     _ = @import("hosts/pipewire/pod.zig");
     _ = @import("hosts/pulse/cushion.zig");
+    _ = @import("tests/chains.zig");
     _ = @import("tests/changes.zig");
     _ = @import("tests/channels.zig");
     _ = @import("tests/convolver.zig");

@@ -32,7 +32,11 @@ export fn vfx_processor_create() ?*Processor {
     return Processor.create() catch null;
 }
 
-/// After every host that uses it has been destroyed.
+export fn vfx_processor_retain(processor: *Processor) void {
+    processor.retain();
+}
+
+/// It is freed once every `retain` is undone and every stream on it is closed.
 export fn vfx_processor_destroy(processor: *Processor) void {
     processor.destroy();
 }
@@ -56,7 +60,7 @@ export fn vfx_processor_stage_correction(
     curve: ?*const anyopaque,
     points: u32,
 ) Status {
-    const design: Correction.Design = .{
+    const design: Correction = .{
         .gain_db = gain_db,
         .sections_44100 = slice(interface.Section, sections_44100, count_44100),
         .sections_48000 = slice(interface.Section, sections_48000, count_48000),

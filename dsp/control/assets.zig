@@ -2,14 +2,14 @@
 //! the audio thread, and shared by count among the programs that use them. Only the control side touches the counts.
 
 const std = @import("std");
-const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
 const resample = @import("../media/resample.zig").resample;
 const response_gain = @import("../media/level.zig").response_gain;
 const rooms = @import("rooms.zig");
-const Correction = @import("correction.zig").Correction;
 const Impulse = @import("../media/impulse.zig").Impulse;
-const Response = @import("response.zig").Response;
+const Problem = @import("../media/impulse.zig").Problem;
+const Snapshot = @import("snapshot.zig").Snapshot;
+const Source = @import("source.zig").Source;
 
 /// A response's frames at the stream's rate, times the stream's channel groups: about 1 GB of history.
 const most_response_frames = 1 << 26;
@@ -38,8 +38,6 @@ pub const Assets = struct {
     /// The response, the correction, then the rooms.
     held: [2 + interface.headphone_rooms]?*Asset = @splat(null),
 
-    pub const Sources = struct { settings: *const params.Settings, response: *Response, correction: *const Correction };
-
     pub fn deinit(self: *Assets) void {
         for (&self.held) |*slot| self.release(slot);
     }
@@ -51,15 +49,15 @@ pub const Assets = struct {
     }
 
     /// Builds what the sources need and is not here yet.
-    pub fn update(self: *Assets, sources: Sources) error{OutOfMemory}!void {
-        const settings = sources.settings;
+    pub fn update(self: *Assets, sources: *const Snapshot) error{OutOfMemory}!void {
+        const settings = &sources.settings;
         const automated = self.owner.automated;
         self.program = .{ .settings = settings.* };
 
-        if (self.isMissing(0, sources.response.generation) and (automated or settings.on(.conv_enable))) try self.buildResponse(sources.response);
+        if (self.isMissing(0, if (sources.response) |source| source.serial else 0) and (automated or settings.on(.conv_enable))) try self.buildResponse(sources.response);
         if (self.held[0]) |asset| self.program.response = asset.convolver;
 
-        if (self.isMissing(1, sources.correction.generation) and settings.on(.ddc_enable)) try self.buildCorrection(sources.correction);
+        if (self.isMissing(1, if (sources.correction) |source| source.serial else 0) and settings.on(.ddc_enable)) try self.buildCorrection(sources.correction);
         if (self.held[1]) |asset| {
             self.program.correction_fir = asset.convolver;
             self.program.correction_sections = if (asset.sections.len > 0) asset.sections.ptr else null;
@@ -79,23 +77,27 @@ pub const Assets = struct {
         return self.held[index] == null;
     }
 
-    fn buildResponse(self: *Assets, response: *Response) !void {
-        const impulse = response.impulse orelse return;
+    fn buildResponse(self: *Assets, source: ?*Source) !void {
+        const response = source orelse return;
+        const impulse = if (response.content == .impulse) response.content.impulse else return;
         const frames = impulse.frames() * self.owner.rate / impulse.rate;
         if (frames * self.owner.groups > most_response_frames) {
             const message = "the impulse response is too long for this many channels at {d} Hz; use one of at most {d} s";
-            return response.problem.set(message, .{ self.owner.rate, most_response_frames / self.owner.groups / self.owner.rate });
+            var problem: Problem = .{};
+            problem.set(message, .{ self.owner.rate, most_response_frames / self.owner.groups / self.owner.rate });
+            return response.setProblem(problem);
         }
-        self.held[0] = try self.build(response.generation, impulse, response_gain, &.{});
+        self.held[0] = try self.build(response.serial, impulse, response_gain, &.{});
     }
 
-    fn buildCorrection(self: *Assets, correction: *const Correction) !void {
+    fn buildCorrection(self: *Assets, source: ?*Source) !void {
+        const correction = &(source orelse return).content.correction;
         const gpa = self.owner.gpa;
         const impulse = try correction.impulse(gpa, self.owner.rate);
         defer if (impulse) |taps| taps.deinit(gpa);
         const sections = try correction.sections(gpa, self.owner.rate);
         defer gpa.free(sections);
-        self.held[1] = try self.build(correction.generation, impulse, 1, sections);
+        self.held[1] = try self.build(source.?.serial, impulse, 1, sections);
     }
 
     fn buildRoom(self: *Assets, slot: *?*Asset, level: usize) !void {

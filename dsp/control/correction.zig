@@ -17,69 +17,62 @@ const most_taps = 1 << 18;
 const extreme_db = 120;
 
 pub const Correction = struct {
-    design: Design = .{},
-    /// Changes whenever `design` does.
-    generation: u64 = 0,
+    gain_db: f64 = 0,
+    sections_44100: []const Section = &.{},
+    sections_48000: []const Section = &.{},
+    /// Hertz and decibels, rising in hertz. Linear over log frequency, and held beyond the ends.
+    curve: []const [2]f64 = &.{},
 
-    pub const Design = struct {
-        gain_db: f64 = 0,
-        sections_44100: []const Section = &.{},
-        sections_48000: []const Section = &.{},
-        /// Hertz and decibels, rising in hertz. Linear over log frequency, and held beyond the ends.
-        curve: []const [2]f64 = &.{},
-
-        pub fn isValid(self: Design) bool {
-            for ([_][]const Section{ self.sections_44100, self.sections_48000 }) |list| {
-                if (list.len > interface.max_correction_sections) return false;
-                for (list) |section| for (section) |value| if (!std.math.isFinite(value)) return false;
-            }
-            var last_hz: f64 = 0;
-            for (self.curve) |point| {
-                if (!std.math.isFinite(point[0] + point[1]) or point[0] <= 0 or point[0] < last_hz) return false;
-                last_hz = point[0];
-            }
-            return std.math.isFinite(self.gain_db);
+    pub fn isValid(self: Correction) bool {
+        for ([_][]const Section{ self.sections_44100, self.sections_48000 }) |list| {
+            if (list.len > interface.max_correction_sections) return false;
+            for (list) |section| for (section) |value| if (!std.math.isFinite(value)) return false;
         }
-
-        fn equals(a: Design, b: Design) bool {
-            inline for (.{ "sections_44100", "sections_48000", "curve" }) |field| {
-                if (!std.mem.eql(u8, std.mem.sliceAsBytes(@field(a, field)), std.mem.sliceAsBytes(@field(b, field)))) return false;
-            }
-            return a.gain_db == b.gain_db;
+        var last_hz: f64 = 0;
+        for (self.curve) |point| {
+            if (!std.math.isFinite(point[0] + point[1]) or point[0] <= 0 or point[0] < last_hz) return false;
+            last_hz = point[0];
         }
-    };
-
-    pub fn deinit(self: *Correction, gpa: std.mem.Allocator) void {
-        gpa.free(self.design.sections_44100);
-        gpa.free(self.design.sections_48000);
-        gpa.free(self.design.curve);
+        return std.math.isFinite(self.gain_db);
     }
 
-    pub fn set(self: *Correction, gpa: std.mem.Allocator, design: Design) error{OutOfMemory}!void {
-        if (design.equals(self.design)) return;
-        var next: Correction = .{ .design = .{ .gain_db = design.gain_db }, .generation = self.generation + 1 };
-        errdefer next.deinit(gpa);
-        next.design.sections_44100 = try gpa.dupe(Section, design.sections_44100);
-        next.design.sections_48000 = try gpa.dupe(Section, design.sections_48000);
-        next.design.curve = try gpa.dupe([2]f64, design.curve);
-        self.deinit(gpa);
-        self.* = next;
+    pub fn equals(a: Correction, b: Correction) bool {
+        inline for (.{ "sections_44100", "sections_48000", "curve" }) |field| {
+            if (!std.mem.eql(u8, std.mem.sliceAsBytes(@field(a, field)), std.mem.sliceAsBytes(@field(b, field)))) return false;
+        }
+        return a.gain_db == b.gain_db;
+    }
+
+    pub fn clone(self: Correction, gpa: std.mem.Allocator) error{OutOfMemory}!Correction {
+        var copy: Correction = .{ .gain_db = self.gain_db };
+        errdefer copy.deinit(gpa);
+        copy.sections_44100 = try gpa.dupe(Section, self.sections_44100);
+        copy.sections_48000 = try gpa.dupe(Section, self.sections_48000);
+        copy.curve = try gpa.dupe([2]f64, self.curve);
+        return copy;
+    }
+
+    /// For a clone.
+    pub fn deinit(self: Correction, gpa: std.mem.Allocator) void {
+        gpa.free(self.sections_44100);
+        gpa.free(self.sections_48000);
+        gpa.free(self.curve);
     }
 
     /// The biquads to run at `rate`. The gain is one more of them, in front. Caller frees.
     pub fn sections(self: *const Correction, gpa: std.mem.Allocator, rate: u32) error{OutOfMemory}![]Section {
         const given = switch (rate) {
-            44100 => self.design.sections_44100,
-            48000 => self.design.sections_48000,
+            44100 => self.sections_44100,
+            48000 => self.sections_48000,
             else => return &.{},
         };
-        const gain = [_]Section{.{ std.math.pow(f64, 10, self.design.gain_db / 20), 0, 0, 0, 0 }};
-        return std.mem.concat(gpa, Section, &.{ gain[0..@intFromBool(self.design.gain_db != 0)], given });
+        const gain = [_]Section{.{ std.math.pow(f64, 10, self.gain_db / 20), 0, 0, 0, 0 }};
+        return std.mem.concat(gpa, Section, &.{ gain[0..@intFromBool(self.gain_db != 0)], given });
     }
 
     /// The FIR to run at `rate`, if one is needed: the shortest that is close enough.
     pub fn impulse(self: *const Correction, gpa: std.mem.Allocator, rate: u32) error{OutOfMemory}!?Impulse {
-        const rest: Design = if (Rate.isNative(.{ .hz = rate })) .{ .curve = self.design.curve } else self.design;
+        const rest: Correction = if (Rate.isNative(.{ .hz = rate })) .{ .curve = self.curve } else self.*;
         if (rest.curve.len == 0 and rest.sections_48000.len == 0 and rest.gain_db == 0) return null;
 
         // Bins more than 2 Hz apart could miss a narrow feature, or the error at a corner of the curve.
@@ -116,7 +109,7 @@ fn isClose(rate: u32, wanted: []const f32, power: []const f32) bool {
 }
 
 /// With the biquads for 48 kHz, whose response is held above 24 kHz.
-fn decibelsAt(design: Correction.Design, hz: f64) f64 {
+fn decibelsAt(design: Correction, hz: f64) f64 {
     const w = 2 * std.math.pi * @min(hz, 23990) / 48000;
     const turns = [2][2]f64{ .{ @cos(w), @sin(w) }, .{ @cos(2 * w), @sin(2 * w) } };
     var power: f64 = 1;

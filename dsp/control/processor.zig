@@ -1,16 +1,17 @@
 //! The control side of the engine: one set of settings, shared by every stream opened from it. Any thread but an
-//! audio thread may call these functions. They lock, allocate and read files.
+//! audio thread may call these functions. `commit` and `open` can take long; no other function waits for them.
 
 const std = @import("std");
 const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
 const cpu = @import("cpu.zig");
+const lock = @import("lock.zig");
 const Correction = @import("correction.zig").Correction;
 const Problem = @import("../media/impulse.zig").Problem;
-const Response = @import("response.zig").Response;
+const Snapshot = @import("snapshot.zig").Snapshot;
+const Source = @import("source.zig").Source;
 const Meters = @import("meters.zig");
 const Stream = @import("stream.zig").Stream;
-const Assets = @import("assets.zig").Assets;
 
 pub const max_tone_frames = 200_000;
 
@@ -20,6 +21,8 @@ pub const Format = struct {
     groups: []const interface.Group = &.{.pair(0, 1)},
     /// Prepares the response and every headphone room now, because `Stream.automate` may switch any of them on.
     automated: bool = false,
+    /// For an application's chain: the device effects come from this processor's commits, and the rest from our own.
+    device: ?*Processor = null,
 };
 
 pub const Status = extern struct {
@@ -37,12 +40,17 @@ pub const Status = extern struct {
 pub const Processor = struct {
     gpa: std.mem.Allocator,
     cpu_level: cpu.Level,
-    mutex: std.c.pthread_mutex_t = .{},
-    settings: params.Settings = .{},
-    response: Response = .{},
-    correction: Correction = .{},
-    streams: std.ArrayList(*Stream) = .empty,
+    users: lock.Users = .{},
     meters: Meters = .{},
+    /// Held for a whole commit, so that they take turns.
+    committing: lock.Mutex = .{},
+
+    /// Guards the rest. It is never held while anything is read or prepared.
+    mutex: lock.Mutex = .{},
+    committed: Snapshot = .{},
+    staged_correction: ?*Source = null,
+    /// Our own, and those of other processors that have this one as their device.
+    streams: std.ArrayList(*Stream) = .empty,
     /// A tone asked for while no stream was open.
     waiting_tone: ?[2]u32 = null,
 
@@ -56,99 +64,147 @@ pub const Processor = struct {
         return self;
     }
 
-    /// Every stream must be closed first.
+    /// Adds a user, who lets go with `destroy`. Every open stream is one.
+    pub fn retain(self: *Processor) void {
+        self.users.add();
+    }
+
+    /// Lets go. The processor is freed when its last user has.
     pub fn destroy(self: *Processor) void {
-        std.debug.assert(self.streams.items.len == 0);
+        if (!self.users.remove()) return;
         self.streams.deinit(self.gpa);
-        self.response.deinit(self.gpa);
-        self.correction.deinit(self.gpa);
+        self.committed.deinit();
+        if (self.staged_correction) |source| source.release();
         self.gpa.destroy(self);
     }
 
     /// Makes `settings` heard on every stream, as one click-free change. A `response_path` is loaded unless it names
     /// the same, unchanged file; empty means no response, and null leaves the response alone. A file that cannot be
-    /// used is no error: the convolver becomes a wire and `responseProblem` says why.
+    /// used is no error: the convolver is bypassed and `responseProblem` says why.
     pub fn commit(self: *Processor, settings: params.Settings, response_path: ?[]const u8) error{OutOfMemory}!void {
-        self.lock();
-        defer self.unlock();
-        if (response_path) |path| try self.response.load(self.gpa, path);
-        self.settings = settings;
-        for (self.streams.items) |stream| try stream.publish(self.sources());
+        self.committing.lock();
+        defer self.committing.unlock();
+        var next = self.snapshot(null);
+        defer next.deinit();
+        next.settings = settings;
+        if (response_path) |path| {
+            const loaded = if (path.len == 0) null else try Source.load(self.gpa, path, next.response);
+            if (next.response) |source| source.release();
+            next.response = loaded;
+        }
+        if (next.correction) |source| source.release();
+        self.mutex.lock();
+        next.correction = if (self.staged_correction) |source| source.retain() else null;
+        self.mutex.unlock();
+        try self.publish(&next);
+    }
+
+    /// Swaps `next` with the committed state, and prepares every stream for it.
+    fn publish(self: *Processor, next: *Snapshot) error{OutOfMemory}!void {
+        const streams = locked: {
+            self.mutex.lock();
+            defer self.mutex.unlock();
+            const streams = try self.gpa.dupe(*Stream, self.streams.items);
+            for (streams) |stream| stream.users.add();
+            std.mem.swap(Snapshot, &self.committed, next);
+            break :locked streams;
+        };
+        defer self.gpa.free(streams);
+        defer for (streams) |stream| stream.release();
+        for (streams) |stream| try stream.refresh();
+    }
+
+    /// The committed state, with the device effects of `device` if there is one. The caller calls `deinit`.
+    pub fn snapshot(self: *Processor, device: ?*Processor) Snapshot {
+        self.mutex.lock();
+        var own = self.committed.share();
+        self.mutex.unlock();
+        var other = (device orelse return own).snapshot(null);
+        defer other.deinit();
+        own.takeDeviceEffects(&other);
+        return own;
     }
 
     /// Copies the headphone correction that the next `commit` makes heard.
-    pub fn stageCorrection(self: *Processor, design: Correction.Design) error{OutOfMemory}!void {
-        self.lock();
-        defer self.unlock();
-        try self.correction.set(self.gpa, design);
+    pub fn stageCorrection(self: *Processor, correction: Correction) error{OutOfMemory}!void {
+        const copy = try correction.clone(self.gpa);
+        self.mutex.lock();
+        defer self.mutex.unlock();
+        const before = self.staged_correction;
+        self.staged_correction = try Source.create(self.gpa, .{ .correction = copy }, before);
+        if (before) |source| source.release();
     }
 
     /// Why the last response path gave no response; empty if it did.
     pub fn responseProblem(self: *Processor) Problem {
-        self.lock();
-        defer self.unlock();
-        return self.response.problem;
+        self.mutex.lock();
+        defer self.mutex.unlock();
+        return (self.committed.response orelse return .{}).getProblem();
     }
 
-    /// A stream that starts on the committed settings at once. When the format changes, open another.
+    /// A stream that starts on the committed settings at once, so it prepares their files for its rate on the calling
+    /// thread. When the format changes, open another.
     pub fn open(self: *Processor, format: Format) error{ OutOfMemory, UnsupportedFormat }!*Stream {
-        self.lock();
-        defer self.unlock();
-        const stream = try Stream.create(self.gpa, cpu.api(self.cpu_level), format, &self.meters);
-        errdefer stream.destroy();
-        try stream.publish(self.sources());
-        try self.streams.append(self.gpa, stream);
-        if (self.waiting_tone) |tone| stream.requestTone(tone[0], tone[1]);
-        self.waiting_tone = null;
+        const stream = try Stream.create(self, cpu.api(self.cpu_level), format);
+        errdefer self.close(stream);
+        try self.attach(stream);
+        if (stream.device) |device| try device.attach(stream);
+        try stream.refresh();
         return stream;
     }
 
     /// The stream's audio thread must be done with it.
     pub fn close(self: *Processor, stream: *Stream) void {
-        self.lock();
-        defer self.unlock();
-        _ = self.streams.orderedRemove(std.mem.indexOfScalar(*Stream, self.streams.items, stream).?);
-        stream.destroy();
+        self.detach(stream);
+        if (stream.device) |device| device.detach(stream);
+        stream.release();
+    }
+
+    fn attach(self: *Processor, stream: *Stream) error{OutOfMemory}!void {
+        self.mutex.lock();
+        defer self.mutex.unlock();
+        try self.streams.append(self.gpa, stream);
+        if (stream.processor != self) return;
+        if (self.waiting_tone) |tone| stream.requestTone(tone[0], tone[1]);
+        self.waiting_tone = null;
+    }
+
+    fn detach(self: *Processor, stream: *Stream) void {
+        self.mutex.lock();
+        defer self.mutex.unlock();
+        _ = self.streams.orderedRemove(std.mem.indexOfScalar(*Stream, self.streams.items, stream) orelse return);
     }
 
     /// Replaces the sound with a sine. The host has to keep blocks coming until `Stream.wantsBlocks` is false.
     pub fn playTone(self: *Processor, hertz: u32, frames: u32) void {
-        self.lock();
-        defer self.unlock();
+        self.mutex.lock();
+        defer self.mutex.unlock();
         const length = @min(frames, max_tone_frames);
-        if (self.streams.items.len == 0) self.waiting_tone = .{ hertz, length };
-        for (self.streams.items) |stream| stream.requestTone(hertz, length);
+        self.waiting_tone = .{ hertz, length };
+        for (self.streams.items) |stream| if (stream.processor == self) {
+            stream.requestTone(hertz, length);
+            self.waiting_tone = null;
+        };
     }
 
     pub fn status(self: *Processor) Status {
-        self.lock();
-        defer self.unlock();
-        for (self.streams.items) |stream| stream.mailbox.collect(self.gpa);
-        const newest = self.streams.getLastOrNull();
-        return .{
-            .streams = @intCast(self.streams.items.len),
-            .rate = if (newest) |stream| stream.rate else 0,
-            .channels = if (newest) |stream| stream.channels else 0,
-            .latency_frames = if (newest) |stream| stream.latency() else 0,
-            .response_hash = self.response.hash,
-            .totals = self.meters.totals(),
+        self.mutex.lock();
+        defer self.mutex.unlock();
+        var result = std.mem.zeroes(Status);
+        result.totals = self.meters.totals();
+        if (self.committed.response) |source| result.response_hash = source.hash;
+        for (self.streams.items) |stream| if (stream.processor == self) {
+            stream.collect();
+            result.streams += 1;
+            result.rate = stream.rate;
+            result.channels = stream.channels;
+            result.latency_frames = stream.latency();
         };
+        return result;
     }
 
     /// Peaks and gain reduction since the last call.
     pub fn takeLevels(self: *Processor) Meters.Levels {
         return self.meters.takeLevels();
-    }
-
-    fn sources(self: *Processor) Assets.Sources {
-        return .{ .settings = &self.settings, .response = &self.response, .correction = &self.correction };
-    }
-
-    fn lock(self: *Processor) void {
-        _ = std.c.pthread_mutex_lock(&self.mutex);
-    }
-
-    fn unlock(self: *Processor) void {
-        _ = std.c.pthread_mutex_unlock(&self.mutex);
     }
 };

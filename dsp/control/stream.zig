@@ -8,6 +8,8 @@ const Assets = @import("assets.zig").Assets;
 const Format = @import("processor.zig").Format;
 const Mailbox = @import("mailbox.zig").Mailbox;
 const Meters = @import("meters.zig");
+const Processor = @import("processor.zig").Processor;
+const lock = @import("lock.zig");
 
 pub const Stream = struct {
     gpa: std.mem.Allocator,
@@ -16,9 +18,14 @@ pub const Stream = struct {
     engine: *interface.Engine,
     rate: u32,
     channels: u32,
-    meters: *Meters,
+    /// The stream is a user of both.
+    processor: *Processor,
+    device: ?*Processor,
 
-    // Control side, under the processor's lock.
+    // Control side. A commit is a user too while it prepares the stream, so closing never waits for one.
+    users: lock.Users = .{},
+    /// Guards `assets` and the control side of the mailbox.
+    preparing: lock.Mutex = .{},
     assets: Assets,
 
     // Shared.
@@ -107,7 +114,8 @@ pub const Stream = struct {
 
     // For the processor
 
-    pub fn create(gpa: std.mem.Allocator, api: *const interface.Api, format: Format, meters: *Meters) error{ OutOfMemory, UnsupportedFormat }!*Stream {
+    pub fn create(processor: *Processor, api: *const interface.Api, format: Format) error{ OutOfMemory, UnsupportedFormat }!*Stream {
+        const gpa = processor.gpa;
         if (format.rate < interface.min_rate or format.rate > interface.max_rate) return error.UnsupportedFormat;
         const channels = try countChannels(format.groups);
         const self = try gpa.create(Stream);
@@ -119,7 +127,8 @@ pub const Stream = struct {
             .engine = undefined,
             .rate = format.rate,
             .channels = channels,
-            .meters = meters,
+            .processor = processor,
+            .device = if (format.device == processor) null else format.device,
             .assets = undefined,
         };
         self.engine = api.create(&self.memory, format.rate, format.groups.ptr, format.groups.len) orelse return error.OutOfMemory;
@@ -132,20 +141,37 @@ pub const Stream = struct {
             .groups = format.groups.len,
             .automated = format.automated,
         } };
+        processor.retain();
+        if (self.device) |device| device.retain();
         return self;
     }
 
-    pub fn destroy(self: *Stream) void {
+    pub fn release(self: *Stream) void {
+        if (!self.users.remove()) return;
         self.mailbox.deinit(self.gpa);
         self.assets.deinit();
         self.api.destroy(self.engine);
+        if (self.device) |device| device.destroy();
+        self.processor.destroy();
         self.gpa.destroy(self);
     }
 
-    pub fn publish(self: *Stream, sources: Assets.Sources) error{OutOfMemory}!void {
-        try self.assets.update(sources);
+    /// Prepares the committed state and posts it. That is read under the lock, so the last to post has the newest.
+    pub fn refresh(self: *Stream) error{OutOfMemory}!void {
+        self.preparing.lock();
+        defer self.preparing.unlock();
+        var snapshot = self.processor.snapshot(self.device);
+        defer snapshot.deinit();
+        try self.assets.update(&snapshot);
         try self.mailbox.post(self.gpa, self.assets.share());
         self.latency_frames.store(self.api.latencyOf(self.engine, &self.assets.program), .monotonic);
+    }
+
+    /// Frees what the audio thread is done with, unless a commit is about to.
+    pub fn collect(self: *Stream) void {
+        if (!self.preparing.tryLock()) return;
+        defer self.preparing.unlock();
+        self.mailbox.collect(self.gpa);
     }
 
     pub fn requestTone(self: *Stream, hertz: u32, frames: u32) void {
@@ -178,7 +204,7 @@ pub const Stream = struct {
             for (channels[0..self.channels]) |*channel| channel.* = @as([*]u8, @ptrCast(channel.*)) + done * audio.stride * @sizeOf(T);
         }
         self.busy.store(!report.resting, .release);
-        self.meters.record(report, whole.frames, self.rate, Meters.now() - started_ns);
+        self.processor.meters.record(report, whole.frames, self.rate, Meters.now() - started_ns);
     }
 };
 

@@ -7,6 +7,7 @@ const cpu = @import("../control/cpu.zig");
 const Correction = @import("../control/correction.zig").Correction;
 const Impulse = @import("../media/impulse.zig").Impulse;
 const Processor = @import("../control/processor.zig").Processor;
+const Source = @import("../control/source.zig").Source;
 const Stream = @import("../control/stream.zig").Stream;
 const Rig = @This();
 
@@ -50,7 +51,7 @@ pub const everything = unity.with(.{
 });
 
 /// A peak of 6 dB near 1 kHz, and a tilt.
-pub const some_correction: Correction.Design = .{
+pub const some_correction: Correction = .{
     .gain_db = -3,
     .sections_44100 = &.{.{ 1.0476, -1.8850, 0.8567, 1.8850, -0.9043 }},
     .sections_48000 = &.{.{ 1.0440, -1.8953, 0.8677, 1.8953, -0.9117 }},
@@ -64,9 +65,10 @@ pub const Options = struct {
     rate: u32 = 48000,
     groups: []const interface.Group = &.{.pair(0, 1)},
     impulse: ?Impulse = null,
-    correction: Correction.Design = .{},
+    correction: Correction = .{},
     level: ?cpu.Level = null,
     automated: bool = false,
+    device: ?*Processor = null,
     gpa: std.mem.Allocator = std.testing.allocator,
 };
 
@@ -76,7 +78,7 @@ pub fn init(settings: Settings, options: Options) !Rig {
     if (options.impulse) |impulse| try self.stageImpulse(impulse);
     try processor.stageCorrection(options.correction);
     try self.commit(settings);
-    self.stream = try processor.open(.{ .rate = options.rate, .groups = options.groups, .automated = options.automated });
+    self.stream = try processor.open(.{ .rate = options.rate, .groups = options.groups, .automated = options.automated, .device = options.device });
     return self;
 }
 
@@ -93,7 +95,9 @@ pub fn commit(self: Rig, settings: Settings) !void {
 pub fn stageImpulse(self: Rig, impulse: Impulse) !void {
     var own = impulse;
     own.samples = try self.processor.gpa.dupe(f32, impulse.samples);
-    self.processor.response.set(self.processor.gpa, own);
+    const before = self.processor.committed.response;
+    self.processor.committed.response = try Source.create(self.processor.gpa, .{ .impulse = own }, before);
+    if (before) |source| source.release();
 }
 
 pub fn run(self: Rig, frames: []Frame) void {

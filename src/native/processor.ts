@@ -44,8 +44,15 @@ export interface Levels {
 
 const native = bind({
   vfx_processor_create: { parameters: [], result: "pointer" },
+  vfx_processor_retain: { parameters: ["pointer"], result: "void" },
   vfx_processor_destroy: { parameters: ["pointer"], result: "void" },
   vfx_processor_commit: { parameters: ["pointer", "buffer", "u32", "buffer", "u32"], result: "i32" },
+  commitOffThread: {
+    name: "vfx_processor_commit",
+    parameters: ["pointer", "buffer", "u32", "buffer", "u32"],
+    result: "i32",
+    nonblocking: true,
+  },
   vfx_processor_stage_correction: {
     parameters: ["pointer", "f64", "buffer", "u32", "buffer", "u32", "buffer", "u32"],
     result: "i32",
@@ -62,10 +69,21 @@ function check(status: number, action: string): void {
   throw new Error(`cannot ${action}: ${status === 1 ? "out of memory" : "a value is outside what the engine takes"}`);
 }
 
+function encode(settings: Settings): [Int32Array<ArrayBuffer>, number, Uint8Array<ArrayBuffer>, number] {
+  const values = Int32Array.from(
+    parameters(),
+    (parameter) => parameter.kind === "path" ? 0 : Number(settings[parameter.name] ?? parameter.default),
+  );
+  const path = new TextEncoder().encode(String(settings.conv_ir_path ?? ""));
+  return [values, values.length, path, path.length];
+}
+
 export class Processor implements Disposable {
   #pointer: Deno.PointerValue = native().vfx_processor_create();
+  #lastCommit: Promise<unknown> = Promise.resolve();
+  #correction: Correction | undefined;
 
-  /** For the bindings of the hosts, which open streams on it. They must be disposed first. */
+  /** For the bindings of the hosts. Their streams keep the processor alive, so it may be disposed before them. */
   get pointer(): Deno.PointerObject {
     if (!this.#pointer) throw new Error("the processor is closed");
     return this.#pointer;
@@ -76,16 +94,42 @@ export class Processor implements Disposable {
    * here, and a bad file is no error: see `responseProblem`. `ddc_path` is not read: see `stageCorrection`.
    */
   commit(settings: Settings): void {
-    const values = Int32Array.from(
-      parameters(),
-      (parameter) => parameter.kind === "path" ? 0 : Number(settings[parameter.name] ?? parameter.default),
-    );
-    const path = new TextEncoder().encode(String(settings.conv_ir_path ?? ""));
-    check(native().vfx_processor_commit(this.pointer, values, values.length, path, path.length), "apply the settings");
+    check(native().vfx_processor_commit(this.pointer, ...encode(settings)), "apply the settings");
+  }
+
+  /**
+   * As `stageCorrection` and `commit`, with all loading and preparing off the event loop. Commits take effect in the
+   * order of the calls. Resolves with the `responseProblem` of this one; after disposal it does nothing.
+   */
+  commitAsync(
+    settings: Settings,
+    correction?: Correction | Promise<Correction | undefined>,
+  ): Promise<string | undefined> {
+    const encoded = encode(settings);
+    const done = Promise.all([correction, this.#lastCommit]).then(async ([staged]) => {
+      if (!this.#pointer) return undefined;
+      this.stageCorrection(staged);
+      check(await this.keepAlive((pointer) => native().commitOffThread(pointer, ...encoded)), "apply the settings");
+      return this.#pointer ? this.responseProblem() : undefined;
+    });
+    this.#lastCommit = Promise.allSettled([this.#lastCommit, done]).then(() => {});
+    return done;
+  }
+
+  /** For a `nonblocking` call that takes the pointer: it stays valid until `work` ends, even if disposed meanwhile. */
+  async keepAlive<T>(work: (pointer: Deno.PointerObject) => Promise<T>): Promise<T> {
+    const pointer = this.pointer;
+    native().vfx_processor_retain(pointer);
+    try {
+      return await work(pointer);
+    } finally {
+      native().vfx_processor_destroy(pointer);
+    }
   }
 
   /** Sets the correction that the next commit makes heard, if `ddc_enable` is on. An unchanged one costs nothing. */
   stageCorrection(correction: Correction | undefined): void {
+    if (correction === this.#correction) return;
     const { gainDb = 0, sections44100 = [], sections48000 = [], curve = [] } = correction ?? {};
     check(
       native().vfx_processor_stage_correction(
@@ -100,6 +144,7 @@ export class Processor implements Disposable {
       ),
       "use the headphone correction",
     );
+    this.#correction = correction;
   }
 
   /** Why the committed `conv_ir_path` gave no response, whether or not the convolver is on. */

@@ -1,44 +1,48 @@
-//! Sorts channels into the engine's groups by their positions.
+//! GStreamer's channel positions, as the engine takes them.
 
 const std = @import("std");
 const c = @import("gst");
 const interface = @import("../../engine/interface.zig");
+const channels = @import("../../control/channels.zig");
 
-const pairs = [_][2]c.GstAudioChannelPosition{
-    positions("FRONT_LEFT", "FRONT_RIGHT"),
-    positions("REAR_LEFT", "REAR_RIGHT"),
-    positions("SIDE_LEFT", "SIDE_RIGHT"),
-    positions("FRONT_LEFT_OF_CENTER", "FRONT_RIGHT_OF_CENTER"),
-    positions("TOP_FRONT_LEFT", "TOP_FRONT_RIGHT"),
-    positions("TOP_REAR_LEFT", "TOP_REAR_RIGHT"),
-    positions("TOP_SIDE_LEFT", "TOP_SIDE_RIGHT"),
-    positions("BOTTOM_FRONT_LEFT", "BOTTOM_FRONT_RIGHT"),
-    positions("WIDE_LEFT", "WIDE_RIGHT"),
-    positions("SURROUND_LEFT", "SURROUND_RIGHT"),
+/// GStreamer's names for the positions that do not stand alone.
+const names = .{
+    .FL = "FRONT_LEFT",
+    .FR = "FRONT_RIGHT",
+    .RL = "REAR_LEFT",
+    .RR = "REAR_RIGHT",
+    .SL = "SIDE_LEFT",
+    .SR = "SIDE_RIGHT",
+    .FLC = "FRONT_LEFT_OF_CENTER",
+    .FRC = "FRONT_RIGHT_OF_CENTER",
+    .TFL = "TOP_FRONT_LEFT",
+    .TFR = "TOP_FRONT_RIGHT",
+    .TRL = "TOP_REAR_LEFT",
+    .TRR = "TOP_REAR_RIGHT",
+    .TSL = "TOP_SIDE_LEFT",
+    .TSR = "TOP_SIDE_RIGHT",
+    .BLC = "BOTTOM_FRONT_LEFT",
+    .BRC = "BOTTOM_FRONT_RIGHT",
+    .FLW = "WIDE_LEFT",
+    .FRW = "WIDE_RIGHT",
+    .RLC = "SURROUND_LEFT",
+    .RRC = "SURROUND_RIGHT",
+    .LFE = "LFE1",
+    .LFE2 = "LFE2",
 };
 
-fn positions(comptime left: []const u8, comptime right: []const u8) [2]c.GstAudioChannelPosition {
-    return .{ @field(c, "GST_AUDIO_CHANNEL_POSITION_" ++ left), @field(c, "GST_AUDIO_CHANNEL_POSITION_" ++ right) };
+fn positionOf(position: c.GstAudioChannelPosition) channels.Position {
+    inline for (comptime std.meta.fieldNames(@TypeOf(names))) |name| {
+        if (position == @field(c, "GST_AUDIO_CHANNEL_POSITION_" ++ @field(names, name))) return @field(channels.Position, name);
+    }
+    return .unknown;
 }
 
-/// A side whose partner is absent stands alone, as do mono, centre and unpositioned channels.
 pub fn groups(info: *const c.GstAudioInfo, room: *[interface.max_channels]interface.Group) []interface.Group {
-    const layout = info.position[0..@intCast(info.channels)];
-    var found: std.ArrayList(interface.Group) = .initBuffer(room);
-    var paired: std.StaticBitSet(interface.max_channels) = .initEmpty();
-    for (pairs) |pair| {
-        const left = std.mem.indexOfScalar(c.GstAudioChannelPosition, layout, pair[0]) orelse continue;
-        const right = std.mem.indexOfScalar(c.GstAudioChannelPosition, layout, pair[1]) orelse continue;
-        found.appendAssumeCapacity(.pair(@intCast(left), @intCast(right)));
-        paired.set(left);
-        paired.set(right);
-    }
-    for (layout, 0..) |position, channel| {
-        if (paired.isSet(channel)) continue;
-        const is_lfe = position == c.GST_AUDIO_CHANNEL_POSITION_LFE1 or position == c.GST_AUDIO_CHANNEL_POSITION_LFE2;
-        found.appendAssumeCapacity(if (is_lfe) .lfe(@intCast(channel)) else .lone(@intCast(channel)));
-    }
-    return found.items;
+    const count: usize = @intCast(info.channels);
+    var positions: [interface.max_channels]channels.Position = undefined;
+    for (positions[0..count], info.position[0..count]) |*ours, theirs| ours.* = positionOf(theirs);
+    return channels.groups(positions[0..count], room);
 }
 
 /// A copy of fixed caps in which a missing channel mask is GStreamer's usual one for that many channels.

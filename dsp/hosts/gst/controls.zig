@@ -38,14 +38,15 @@ pub const Controls = struct {
     prepared_for_curves: bool = false,
 
     pub fn deinit(self: *Controls) void {
-        if (!self.borrowed) self.processor.destroy();
+        self.processor.destroy();
         c.g_free(self.response_path);
         c.g_mutex_clear(&self.mutex);
     }
 
-    /// Only while no stream is open. `processor` must outlive the element's last stream.
+    /// Only while no stream is open.
     pub fn borrow(self: *Controls, processor: *Processor) void {
-        if (!self.borrowed) self.processor.destroy();
+        processor.retain();
+        self.processor.destroy();
         self.processor = processor;
         self.borrowed = true;
     }

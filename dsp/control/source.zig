@@ -1,0 +1,121 @@
+//! What a file parameter stands for, once read. A source never changes and is shared by reference count, so streams
+//! prepare from it without a lock while the next one loads.
+
+const std = @import("std");
+const impulse_file = @import("../media/impulse_file.zig");
+const lock = @import("lock.zig");
+const Correction = @import("correction.zig").Correction;
+const Impulse = @import("../media/impulse.zig").Impulse;
+const Problem = @import("../media/impulse.zig").Problem;
+
+var last_serial: std.atomic.Value(u64) = .init(0);
+
+pub const Source = struct {
+    gpa: std.mem.Allocator,
+    users: lock.Users = .{},
+    content: Content,
+    /// Equal for sources that sound the same, and never 0.
+    serial: u64,
+    /// Positive for an impulse response, else 0.
+    hash: u32 = 0,
+    /// Of the file that `content` came from.
+    stamp: ?Stamp = null,
+    /// A stream may find one later, so it has a lock.
+    problem: Problem = .{},
+    problem_mutex: lock.Mutex = .{},
+
+    pub const Content = union(enum) {
+        unusable,
+        impulse: Impulse,
+        correction: Correction,
+
+        fn deinit(self: Content, gpa: std.mem.Allocator) void {
+            switch (self) {
+                .unusable => {},
+                inline else => |content| content.deinit(gpa),
+            }
+        }
+
+        fn equals(a: Content, b: Content) bool {
+            return std.meta.activeTag(a) == std.meta.activeTag(b) and switch (a) {
+                .unusable => true,
+                .impulse => |own| own.rate == b.impulse.rate and own.channels == b.impulse.channels and std.mem.eql(f32, own.samples, b.impulse.samples),
+                .correction => |own| own.equals(b.correction),
+            };
+        }
+    };
+
+    /// Owns `content` from here on, even if it fails. The same sound as `before` is no change for the streams.
+    pub fn create(gpa: std.mem.Allocator, content: Content, before: ?*const Source) error{OutOfMemory}!*Source {
+        errdefer content.deinit(gpa);
+        const self = try gpa.create(Source);
+        const is_same = before != null and before.?.content.equals(content);
+        self.* = .{ .gpa = gpa, .content = content, .serial = if (is_same) before.?.serial else last_serial.fetchAdd(1, .monotonic) + 1 };
+        if (content == .impulse) {
+            const impulse = content.impulse;
+            self.hash = @max(1, @as(u31, @truncate(std.hash.Wyhash.hash(impulse.rate + impulse.channels, std.mem.sliceAsBytes(impulse.samples)))));
+        }
+        return self;
+    }
+
+    /// Reads an impulse response, unless `before` came from the same, unchanged file.
+    pub fn load(gpa: std.mem.Allocator, path: []const u8, before: ?*Source) error{OutOfMemory}!*Source {
+        const name = try gpa.dupeZ(u8, path);
+        defer gpa.free(name);
+        const stamp = Stamp.of(name);
+        if (before) |known| if (stamp != null and std.meta.eql(stamp, known.stamp)) return known.retain();
+
+        var problem: Problem = .{};
+        const content: Content = if (impulse_file.load(gpa, name, &problem)) |impulse| .{ .impulse = impulse } else |err| switch (err) {
+            error.Unusable => .unusable,
+            error.OutOfMemory => return error.OutOfMemory,
+        };
+        const self = try create(gpa, content, before);
+        self.problem = problem;
+        if (content != .unusable) self.stamp = stamp;
+        return self;
+    }
+
+    pub fn retain(self: *Source) *Source {
+        self.users.add();
+        return self;
+    }
+
+    pub fn release(self: *Source) void {
+        if (!self.users.remove()) return;
+        self.content.deinit(self.gpa);
+        self.gpa.destroy(self);
+    }
+
+    pub fn setProblem(self: *Source, problem: Problem) void {
+        self.problem_mutex.lock();
+        defer self.problem_mutex.unlock();
+        self.problem = problem;
+    }
+
+    pub fn getProblem(self: *Source) Problem {
+        self.problem_mutex.lock();
+        defer self.problem_mutex.unlock();
+        return self.problem;
+    }
+};
+
+/// What tells one version of a file from another without reading it.
+const Stamp = struct {
+    device: [2]u32,
+    inode: u64,
+    size: u64,
+    changed: [2]i64,
+
+    fn of(path: [:0]const u8) ?Stamp {
+        const linux = std.os.linux;
+        var status: linux.Statx = undefined;
+        if (linux.statx(linux.AT.FDCWD, path, 0, .{ .INO = true, .SIZE = true, .CTIME = true }, &status) != 0) return null;
+        return .{
+            .device = .{ status.dev_major, status.dev_minor },
+            .inode = status.ino,
+            .size = status.size,
+            .changed = .{ status.ctime.sec, status.ctime.nsec },
+        };
+    }
+};
