@@ -11,7 +11,6 @@ export interface Idle {
   /** Context switches of all the daemon's threads, in `seconds`. */
   wakeUps: number;
   seconds: number;
-  residentMb: number;
 }
 
 /** Medians, in milliseconds. The two are timed in turns, so that a change of load meets both. */
@@ -21,6 +20,8 @@ export interface Pair {
 }
 
 export interface DaemonFigures {
+  /** Memory that is the process's own, while it plays. The rest is files, which the kernel shares and reclaims. */
+  anonymousMb: number;
   /** On PipeWire, after a second of sound and one apply. */
   idle: Idle;
   /** 76 Sets, a commit and GetAll, against 78 Pings: with one value changed, as a slider does it, and with all. */
@@ -45,6 +46,13 @@ function switchesByThread(pid: number): Map<string, number> {
   }));
 }
 
+async function measureMemory(stack: AudioStack, pid: number): Promise<number> {
+  await using recording = await stack.record();
+  await using _player = stack.play(stereo(sine(440, RATE)), { loop: true });
+  await recording.next(2 * RATE);
+  return statusField(`/proc/${pid}/status`, "RssAnon") * 1024 / 1e6;
+}
+
 async function measureIdle(stack: AudioStack, pid: number): Promise<Idle> {
   await stack.play(stereo(sine(440, RATE))).result;
   await waitFor("the daemon to rest", async () => {
@@ -54,7 +62,7 @@ async function measureIdle(stack: AudioStack, pid: number): Promise<Idle> {
   const before = switchesByThread(pid);
   await sleep(1000 * IDLE_SECONDS);
   const wakeUps = [...switchesByThread(pid)].reduce((sum, [thread, now]) => sum + now - (before.get(thread) ?? 0), 0);
-  return { wakeUps, seconds: IDLE_SECONDS, residentMb: statusField(`/proc/${pid}/status`, "VmRSS") * 1024 / 1e6 };
+  return { wakeUps, seconds: IDLE_SECONDS };
 }
 
 function timePair(rounds: number, ours: (round: number) => void, peer: () => void): Pair {
@@ -109,16 +117,17 @@ export async function measureDaemon(): Promise<DaemonFigures> {
   const client = new QtClient(connection);
   client.setAll({ ...client.getAll(), eq_enable: true, vb_enable: true });
   client.commit();
+  const anonymousMb = await measureMemory(stack, daemon.pid);
   const idle = await measureIdle(stack, daemon.pid);
-  return { idle, ...timeApplies(client), get: timeGet(stack.bus) };
+  return { anonymousMb, idle, ...timeApplies(client), get: timeGet(stack.bus) };
 }
 
-export function describeDaemon({ idle, apply, applyAllChanged, get }: DaemonFigures): string[] {
+export function describeDaemon({ anonymousMb, idle, apply, applyAllChanged, get }: DaemonFigures): string[] {
   const pair = ({ ours, peer }: Pair, peerName: string): string =>
     `${ours.toFixed(1)} ms, ${(ours / peer).toFixed(2)} times the ${peer.toFixed(1)} ms of ${peerName}`;
   return [
-    `Idle daemon: ${idle.wakeUps} wake-ups in ${idle.seconds} s (target 0), ` +
-    `${idle.residentMb.toFixed(1)} MB resident (target 60, aim 40)`,
+    `Idle daemon: ${idle.wakeUps} wake-ups in ${idle.seconds} s (target 0)`,
+    `Anonymous memory while playing: ${anonymousMb.toFixed(1)} MB (target 30)`,
     `The Qt client's apply, one value changed: ${pair(apply, "78 Pings")} (target 2)`,
     `The Qt client's apply, all values changed: ${pair(applyAllChanged, "78 Pings")} (target 2)`,
     `viperfxd get: ${pair(get, "an empty Deno script")} (target 3, aim 2)`,

@@ -65,8 +65,8 @@ function writeResponses(stack: AudioStack): string[] {
   });
 }
 
-function residentMb(pid: number): number {
-  return Number(Deno.readTextFileSync(`/proc/${pid}/status`).match(/VmRSS:\s+(\d+)/)![1]) / 1024;
+function anonymousMb(pid: number): number {
+  return Number(Deno.readTextFileSync(`/proc/${pid}/status`).match(/RssAnon:\s+(\d+)/)![1]) / 1024;
 }
 
 /** The median of each fifth of the run. */
@@ -97,7 +97,7 @@ async function soak(kind: ServerKind, minutes: number): Promise<boolean> {
   const first = device.frames;
   let counted = first;
   for (const end = performance.now() + minutes * 60_000; performance.now() < end;) {
-    const round = memory.push(residentMb(daemon.pid));
+    const round = memory.push(anonymousMb(daemon.pid));
     await stage(stack.env, {
       eq_band3: round % 13 * 100 - 600,
       reverb_enable: round % 7 < 3,
@@ -111,17 +111,17 @@ async function soak(kind: ServerKind, minutes: number): Promise<boolean> {
   }
 
   const { dropouts, problems } = await status(stack);
-  const resident = fifths(memory);
+  const anonymous = fifths(memory);
   console.log([
     `${kind}: ${counted - first} frames, ${memory.length} commits, ${memory.length >> 2} response swaps`,
     `  through the effects  ${ours.lost} lost, ${ours.silent} of silence put in, ${dropouts - dropoutsBefore} dropouts`,
     `  past them            ${control.lost} lost, ${control.silent} of silence put in`,
-    `  resident MB          ${resident.map((mb) => mb.toFixed(1)).join(", ")} (the median of each fifth)`,
+    `  anonymous MB         ${anonymous.map((mb) => mb.toFixed(1)).join(", ")} (the median of each fifth)`,
     `  load average         ${Deno.loadavg().map((load) => load.toFixed(1)).join(", ")}`,
     ...problems.map((problem) => `  problem              ${problem}`),
   ].join("\n"));
   // The first fifth is the warm-up.
-  return ours.lost === 0 && ours.silent < counted - first && resident[4] - resident[1] < FLAT_MB &&
+  return ours.lost === 0 && ours.silent < counted - first && anonymous[4] - anonymous[1] < FLAT_MB &&
     problems.length === 0;
 }
 

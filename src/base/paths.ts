@@ -1,4 +1,4 @@
-/** The few operations on paths that we need. Loading `node:path` would cost the idle daemon 5 MB. */
+/** Paths as Linux and presets mean them: unlike `node:path`, these keep `..` and know backslashes. */
 
 /** As many symbolic links as Linux follows in one path. */
 export const MAX_LINKS = 40;

@@ -17,7 +17,7 @@ export async function packWithDenoCompile(program: Program, output: string): Pro
     { cwd: folder, env: { DENO_NO_PACKAGE_JSON: "1", NO_COLOR: "1", RUST_BACKTRACE: "0" } },
   );
 
-  // Only a binary that loads a chunk and the library from inside itself may replace the last one.
+  // Only a binary that loads the library from inside itself may replace the last one.
   for (const name of program.keys()) Deno.removeSync(`${folder}/${name}`);
   await capture([`${folder}/viperfxd`, "response", "--json"]);
   Deno.renameSync(`${folder}/viperfxd`, output);
