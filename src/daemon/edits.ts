@@ -1,7 +1,7 @@
 /** Works out what an edit of the settings files asks for, and when a file may be only half of what is coming. */
 
 import type { Config } from "../store/config.ts";
-import { readBytes } from "../formats/text.ts";
+import { readBytes } from "../base/files.ts";
 import { findParameter, type Settings } from "../native/schema.ts";
 import { changedSettings } from "../model/values.ts";
 

@@ -1,10 +1,8 @@
 /** Reading a file of assignments, and changing it while keeping every other line as it is. */
 
 import { messageOf } from "../base/errors.ts";
-import { lockFolder, writeAtomically } from "../base/atomic.ts";
-import { folderOf } from "../base/paths.ts";
 import { type Assignment, parseLine, type Variables } from "./syntax.ts";
-import { type Line, readLinesIfPresent } from "./text.ts";
+import type { Line } from "./text.ts";
 
 /** Room for the longest path with every byte escaped. */
 const MAX_LINE_LENGTH = 20_000;
@@ -46,12 +44,6 @@ export function visitEntries(
       for (const assignment of parseLine(line.text, variables)) attempt(line, () => visit({ ...assignment, line }));
     });
   }
-}
-
-export function readConfLines(file: string): Line[] {
-  const lines = readLinesIfPresent(file);
-  checkLineCount(lines, file);
-  return lines;
 }
 
 /** The changes to make to a file. */
@@ -100,14 +92,6 @@ export class Editor {
     ];
     return Uint8Array.from(lines.flatMap((line) => [...line, ...ending]));
   }
-}
-
-/** Reads `file`, lets `edit` change it, and writes it if it did. Its folder must exist. */
-export function editFile(file: string, variables: Variables | undefined, edit: (editor: Editor) => void): void {
-  using _lock = lockFolder(folderOf(file));
-  const editor = new Editor(readConfLines(file), variables);
-  edit(editor);
-  if (editor.changed) writeAtomically(file, editor.bytes());
 }
 
 /** The version of the files that only we write. */

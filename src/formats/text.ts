@@ -1,10 +1,5 @@
 /** The one place where users' files become text, whichever editor or system saved them. */
 
-import { causeOf } from "../base/paths.ts";
-
-/** Real presets and corrections stay under 20 KiB. */
-export const MAX_TEXT_BYTES = 1 << 20;
-
 /** A line that is not UTF-8 is read in this code page, which gives every byte a character of its own. */
 const LEGACY_CODE_PAGE = "windows-1252";
 const OTHER_CODE_PAGES = ["gb18030", "windows-1251", "windows-1250", "shift_jis", "big5", "euc-kr", "macintosh"];
@@ -20,33 +15,6 @@ export interface Line {
   readonly ending: string;
   /** The line is not UTF-8, so characters beyond ASCII in `text` are a guess: see `otherReadings`. */
   readonly legacy: boolean;
-}
-
-/** Reads a regular file of at most `limit` bytes. Anything else is refused unopened, since a FIFO would block. */
-export function readBytes(path: string, limit = MAX_TEXT_BYTES): Uint8Array {
-  try {
-    const info = Deno.statSync(path);
-    if (!info.isFile) throw new Error(info.isDirectory ? "it is a folder, not a file" : "it is not a regular file");
-    if (info.size > limit) throw new Error(tooLarge(limit));
-    return Deno.readFileSync(path);
-  } catch (cause) {
-    throw new Error(`cannot read ${path}: ${causeOf(cause)}`, { cause });
-  }
-}
-
-export function tooLarge(limit: number): string {
-  return `it is larger than the limit of ${limit >> 20} MiB for its kind`;
-}
-
-/** The lines of a text file; none if it does not exist. */
-export function readLinesIfPresent(path: string): Line[] {
-  if (path === "/dev/null") return [];
-  try {
-    return decodeLines(readBytes(path));
-  } catch (error) {
-    if ((error as Error).cause instanceof Deno.errors.NotFound) return [];
-    throw error;
-  }
 }
 
 /** Takes UTF-8, UTF-16 and UTF-32 with or without a mark, legacy code pages, and all three kinds of line ending. */

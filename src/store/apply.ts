@@ -2,7 +2,7 @@
 
 import { userFolder } from "./folders.ts";
 import { resolvePath } from "./locate.ts";
-import { readCorrection } from "../formats/corrections/read.ts";
+import { readCorrection } from "./corrections.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Settings } from "../native/schema.ts";
 import type { Correction, Processor } from "../native/processor.ts";

@@ -1,14 +1,7 @@
 /** The preset of each device and application, kept in `bindings.conf`. */
 
-import {
-  checkVersion,
-  editFile,
-  type Entry,
-  FORMAT_VERSION,
-  readConfLines,
-  visitEntries,
-  warnInto,
-} from "../formats/conf_file.ts";
+import { checkVersion, type Entry, FORMAT_VERSION, visitEntries, warnInto } from "../formats/conf_file.ts";
+import { editFile, readConfLines } from "./conf_files.ts";
 import { quote } from "../formats/syntax.ts";
 import type { Line } from "../formats/text.ts";
 import { messageOf } from "../base/errors.ts";

@@ -3,7 +3,8 @@
 import { messageOf } from "../base/errors.ts";
 import { writeAtomically } from "../base/atomic.ts";
 import { folderOf, statOf } from "../base/paths.ts";
-import { checkVersion, FORMAT_VERSION, readConfLines, visitEntries, warnInto } from "../formats/conf_file.ts";
+import { checkVersion, FORMAT_VERSION, visitEntries, warnInto } from "../formats/conf_file.ts";
+import { readConfLines } from "./conf_files.ts";
 import { formatPortably } from "../formats/conf_preset.ts";
 import { readSetting } from "../formats/settings_text.ts";
 import { quote } from "../formats/syntax.ts";

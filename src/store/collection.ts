@@ -3,7 +3,8 @@
 import { crc32 } from "node:zlib";
 import { type UnzipFileInfo, unzipSync } from "fflate";
 import { causeOf, entriesOf, fileNameOf } from "../base/paths.ts";
-import { decodeNarrow, MAX_TEXT_BYTES, otherReadings, readBytes, tooLarge } from "../formats/text.ts";
+import { MAX_TEXT_BYTES, readBytes, tooLarge } from "../base/files.ts";
+import { decodeNarrow, otherReadings } from "../formats/text.ts";
 
 /** A large public collection has under 4,000 files, and its longest response lasts six seconds. */
 export const MAX_FILES = 50_000;

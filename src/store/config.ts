@@ -5,15 +5,14 @@ import { defaultSettings, parameters, type Settings } from "../native/schema.ts"
 import { findTypedParameter, requireParameter, startingSettings } from "../model/values.ts";
 import {
   checkVersion,
-  editFile,
   type Editor,
   type Entry,
   FORMAT_VERSION,
-  readConfLines,
   visitEntries,
   type Warn,
   warnInto,
 } from "../formats/conf_file.ts";
+import { editFile, readConfLines } from "./conf_files.ts";
 import { configLocation, type Location, locationInForce, prepareFolder } from "./folders.ts";
 import { locateFile, variablesFor } from "./locate.ts";
 import { fileNameOf, statOf } from "../base/paths.ts";

@@ -3,7 +3,7 @@
 import { zipSync } from "fflate";
 import { writeAtomically } from "../base/atomic.ts";
 import { fileNameOf, splitEnding, statOf } from "../base/paths.ts";
-import { readBytes } from "../formats/text.ts";
+import { readBytes } from "../base/files.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { MAX_RESPONSE_BYTES } from "./collection.ts";
 import { formatConfPreset } from "../formats/conf_preset.ts";

@@ -2,14 +2,14 @@
 
 import { comparable, isLibraryFolder, locateFile } from "./locate.ts";
 import { absolute, fileNameOf, folderOf, statOf } from "../base/paths.ts";
-import { MAX_TEXT_BYTES } from "../formats/text.ts";
+import { MAX_TEXT_BYTES, readStart } from "../base/files.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { archiveMembers, fileMember, folderMembers, type Member } from "./collection.ts";
 import { type Imported, Keeper } from "./keeper.ts";
 import { checkName } from "../model/preset_names.ts";
 import { NotAPreset, type Preset } from "../model/preset.ts";
 import { parsePreset, responsePreset } from "./read.ts";
-import { isAudio, isZip, readSignature } from "../formats/signature.ts";
+import { isAudio, isZip } from "../formats/signature.ts";
 import type { PresetStore } from "./presets.ts";
 
 export interface ImportOptions {
@@ -33,7 +33,7 @@ const COMPANION_NAME = /\.(?:irs|wav|flac|vdc)$/i;
 export function importPresets(store: PresetStore, given: string, options: ImportOptions): ImportReport {
   if (options.name !== undefined) checkName(options.name);
   const path = absolute(given);
-  const isArchive = isZip(readSignature(path));
+  const isArchive = isZip(readStart(path));
   const members = isArchive ? archiveMembers(path) : statOf(path)?.isDirectory ? folderMembers(path) : undefined;
   const report: ImportReport = { presets: [], ignored: [], failures: [] };
   const finder = new Finder(report, store.configFolder, members ?? [], isArchive);
@@ -78,7 +78,7 @@ class Finder {
 
   readSingle(path: string): Found {
     const member = fileMember(path);
-    return [member, isAudio(readSignature(path)) ? responsePreset(path) : this.#parse(member)];
+    return [member, isAudio(readStart(path)) ? responsePreset(path) : this.#parse(member)];
   }
 
   /** Responses and `.vdc` files become presets of their own only where there is no preset to name them. */

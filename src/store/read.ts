@@ -3,19 +3,20 @@
 import { locateFile, variablesFor } from "./locate.ts";
 import { absolute, folderOf } from "../base/paths.ts";
 import type { Locate } from "../formats/settings_text.ts";
-import { decodeLines, type Line, MAX_TEXT_BYTES, readBytes, tooLarge } from "../formats/text.ts";
+import { decodeLines, type Line } from "../formats/text.ts";
+import { MAX_TEXT_BYTES, readBytes, readStart, tooLarge } from "../base/files.ts";
 import { isCorrection, parseCorrection } from "../formats/corrections/read.ts";
 import { startingSettings } from "../model/values.ts";
 import { convertAndroid } from "../formats/android.ts";
 import { isPrf, isXml, readPrf, readXml } from "../formats/android_file.ts";
 import { parseConfPreset } from "../formats/conf_preset.ts";
-import { isAudio, isZip, readSignature } from "../formats/signature.ts";
+import { isAudio, isZip } from "../formats/signature.ts";
 import { NotAPreset, type Preset } from "../model/preset.ts";
 
 /** `folder` is the configuration folder. A correction or a response by itself is a preset that switches it on. */
 export function readPresetFile(file: string, folder: string): Preset {
   const path = absolute(file);
-  const signature = readSignature(path);
+  const signature = readStart(path);
   if (isAudio(signature)) return responsePreset(path);
   if (isZip(signature)) {
     throw new Error(`${path} is a zip archive; take its presets in with \`viperfxd preset import\``);

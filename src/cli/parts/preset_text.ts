@@ -3,7 +3,8 @@
 import { statOf } from "../../base/paths.ts";
 import { formatSetting } from "../../formats/settings_text.ts";
 import { decodeLines } from "../../formats/text.ts";
-import { parseCorrection, readCorrection } from "../../formats/corrections/read.ts";
+import { parseCorrection } from "../../formats/corrections/read.ts";
+import { readCorrection } from "../../store/corrections.ts";
 import { messageOf } from "../../base/errors.ts";
 import { defaultSettings, parameters } from "../../native/schema.ts";
 import type { Correction } from "../../native/processor.ts";

@@ -2,7 +2,17 @@
 
 import type { Section } from "../../native/processor.ts";
 
-export type Shape = "peak" | "lowShelf" | "highShelf" | "lowPass" | "highPass" | "bandPass" | "notch" | "allPass";
+export type Shape =
+  | "peak"
+  | "lowShelf"
+  | "highShelf"
+  | "lowPass"
+  | "highPass"
+  | "bandPass"
+  | "notch"
+  | "allPass"
+  | "lowPass1"
+  | "highPass1";
 
 /** The three ways to state a filter's width. `slope` is the Cookbook's S: 1 is the steepest shelf without overshoot. */
 export interface Width {
@@ -53,7 +63,17 @@ function polynomials(shape: Shape, cosine: number, alpha: number, amplitude: num
       return [...bell(0), ...poles];
     case "allPass":
       return [...bell(-1), ...poles];
+    case "lowPass1":
+      return firstOrder(cosine, (tangent) => [tangent, tangent]);
+    case "highPass1":
+      return firstOrder(cosine, () => [1, -1]);
   }
+}
+
+/** Not in the Cookbook: one pole through the same bilinear transform, 3 dB down at the frequency. It has no width. */
+function firstOrder(cosine: number, zeros: (tangent: number) => number[]): number[] {
+  const tangent = Math.sqrt((1 - cosine) / (1 + cosine));
+  return [...zeros(tangent), 0, tangent + 1, tangent - 1, 0];
 }
 
 function lowShelf(cosine: number, alpha: number, amplitude: number): number[] {

@@ -1,7 +1,7 @@
 /** Reads a headphone correction of any kind, told by its content. */
 
 import { checkLineCount } from "../conf_file.ts";
-import { decodeLines, type Line, readBytes } from "../text.ts";
+import type { Line } from "../text.ts";
 import type { Correction, Section } from "../../native/processor.ts";
 import { isApo, parseApo } from "./apo.ts";
 import { curveGainDb } from "./curve.ts";
@@ -16,10 +16,6 @@ export interface ParsedCorrection {
   correction: Correction;
   /** What was skipped or guessed, each with file and line. */
   warnings: string[];
-}
-
-export function readCorrection(path: string): ParsedCorrection {
-  return parseCorrection(decodeLines(readBytes(path)), path);
 }
 
 export function isCorrection(lines: readonly Line[]): boolean {
