@@ -85,7 +85,7 @@ class DesktopBackend implements Backend {
 
   /** Connects and routes. Returns, or throws, why that ended. */
   async #useServer(): Promise<Error> {
-    const server = await connect(this.choice, this.options.processor);
+    const server = await connect(this.choice);
     const router = new Router(server);
     try {
       if (this.#stopped) return new Error("stopped");
@@ -102,7 +102,7 @@ class DesktopBackend implements Backend {
       this.#refused = !router.wasReady;
       return failure;
     } finally {
-      this.#earlierDropouts += server.path().dropouts;
+      this.#earlierDropouts += server.state().dropouts;
       this.#router = undefined;
       await router.close();
     }
@@ -112,7 +112,7 @@ class DesktopBackend implements Backend {
   async #watchForPulse(router: Router): Promise<void> {
     if (this.choice !== "auto" || router.server.name !== "pipewire") return;
     while (this.#router === router && !router.state().device) {
-      const provider = await pulseProvider(this.options.processor);
+      const provider = await pulseProvider();
       if (provider === "pulse") router.server.fail(new Error("PulseAudio has taken over from PipeWire"));
       if (provider) return;
       await new Promise((resolve) => Deno.unrefTimer(setTimeout(resolve, LONGEST_RETRY_MS)));

@@ -1,6 +1,5 @@
 /** Finds the sound server. */
 
-import { Processor } from "../native/processor.ts";
 import { MissingLibraryError } from "../native/sound_server.ts";
 import { PipewireServer } from "./pipewire.ts";
 import { isEffectsSink } from "./policy.ts";
@@ -19,37 +18,37 @@ async function connected<Server extends SoundServer>(server: Server): Promise<Se
   }
 }
 
-async function connectToPipewire(processor: Processor): Promise<PipewireServer> {
-  return await connected(new PipewireServer(processor));
+async function connectToPipewire(): Promise<PipewireServer> {
+  return await connected(new PipewireServer());
 }
 
-async function connectToPulse(processor: Processor): Promise<PulseServer> {
-  return await connected(new PulseServer(processor));
+async function connectToPulse(): Promise<PulseServer> {
+  return await connected(new PulseServer());
 }
 
 /**
  * Tries once. PulseAudio is asked first, because some desktops run PipeWire beside it for video alone, while
  * PipeWire's stand-in for PulseAudio says what it is.
  */
-export async function connect(choice: ServerChoice, processor: Processor): Promise<SoundServer> {
-  if (choice === "pipewire") return await connectToPipewire(processor);
-  const pulse = await connectToPulse(processor).catch((error: Error) => error);
+export async function connect(choice: ServerChoice): Promise<SoundServer> {
+  if (choice === "pipewire") return await connectToPipewire();
+  const pulse = await connectToPulse().catch((error: Error) => error);
   if (pulse instanceof PulseServer) {
     if (!pulse.isPipewire) return pulse;
     // Even if PulseAudio was asked for: the stand-in's pipe sink keeps a clock of its own, and drops what we leave.
     await pulse.close();
-    return await connectToPipewire(processor);
+    return await connectToPipewire();
   }
   if (choice === "pulse") throw pulse;
-  return await connectToPipewire(processor).catch((pipewire: Error) => {
+  return await connectToPipewire().catch((pipewire: Error) => {
     const hopeless = pulse instanceof MissingLibraryError && pipewire instanceof MissingLibraryError;
     throw new (hopeless ? MissingLibraryError : Error)(`${pipewire.message}, and ${pulse.message}`);
   });
 }
 
 /** Who answers at PulseAudio's address, if anyone does. */
-export async function pulseProvider(processor: Processor): Promise<"pipewire" | "pulse" | undefined> {
-  const server = await connectToPulse(processor).catch(() => undefined);
+export async function pulseProvider(): Promise<"pipewire" | "pulse" | undefined> {
+  const server = await connectToPulse().catch(() => undefined);
   await server?.close();
   return server && (server.isPipewire ? "pipewire" : "pulse");
 }
@@ -68,12 +67,11 @@ export interface Probe {
 
 /** Looks at both servers, and changes nothing on them. */
 export async function probeServers(): Promise<Probe[]> {
-  using processor = new Processor();
   const probe = async (name: Probe["name"]): Promise<Probe> => {
     try {
-      const server = await (name === "pipewire" ? connectToPipewire : connectToPulse)(processor);
+      const server = await (name === "pipewire" ? connectToPipewire : connectToPulse)();
       const devices = server.graph().outputs.map((output) => output.name).filter((name) => !isEffectsSink(name));
-      const found = { name, library: true, server: server.describe(), devices, problem: server.path().problem };
+      const found = { name, library: true, server: server.describe(), devices, problem: server.state().problems[0] };
       await server.close();
       return found;
     } catch (error) {

@@ -6,8 +6,8 @@ import { type Channels, groupsOf, spaPosition, STEREO } from "./channels.ts";
 import { PipewireGraph, TARGET } from "./pipewire_graph.ts";
 import { PipewireLinks, type WantedLink } from "./pipewire_links.ts";
 import { PipewireTargets } from "./pipewire_targets.ts";
-import { type Graph, type Output, type Player, SINK_DESCRIPTION, SINK_NAME } from "./policy.ts";
-import { type PathState, SoundServer } from "./server.ts";
+import { type Graph, type Output, type Plan, type Player, SINK_DESCRIPTION, SINK_NAME } from "./policy.ts";
+import { type ServerState, SoundServer } from "./server.ts";
 
 const CHOSEN_DEFAULT = "default.configured.audio.sink";
 const REREAD_MS = 400;
@@ -29,9 +29,9 @@ export class PipewireServer extends SoundServer {
   #rereadAgain = false;
   #earlierDropouts = 0;
 
-  constructor(private readonly processor: Processor) {
-    super();
-  }
+  #plan?: Plan;
+  #wanted?: Processor;
+  #processor?: Processor;
 
   #receive(events: readonly PipewireEvent[]): void {
     for (const event of events) {
@@ -84,14 +84,14 @@ export class PipewireServer extends SoundServer {
     return this.#graph.summary();
   }
 
-  path(): PathState {
+  state(): ServerState {
     const status = this.#path?.status();
     return {
-      ready: this.#ready,
+      ready: this.#ready || !this.#wanted,
       playing: status?.playing ?? false,
       addedLatencyMs: 0,
       dropouts: this.#earlierDropouts + (status?.dropouts ?? 0),
-      problem: this.#problem(),
+      problems: [this.#problem() ?? []].flat(),
     };
   }
 
@@ -100,12 +100,26 @@ export class PipewireServer extends SoundServer {
     if (this.#links.failing) return "PipeWire will not link the effects to the output: see its log, or pick another";
   }
 
+  follow(plan: Plan): void {
+    const { chosen, output, restoreDefault, paths, routes } = this.#plan = plan;
+    if (restoreDefault && chosen) this.setDefault(chosen);
+    this.#wanted = paths.find(({ device }) => device === output)?.processor ?? this.#wanted;
+    if (this.#wanted) this.playTo(output);
+    for (const { player, device, through } of routes) {
+      if (player.untouchable) continue;
+      if (through === "nothing" || device !== output) {
+        if (player.inside) this.giveBack(player);
+      } else if (!player.inside && this.state().ready) this.take(player);
+    }
+  }
+
   playTo(output: Output | undefined): void {
     const device = output?.exclusive ? undefined : output;
     const channels = device?.channels ?? this.#channels;
-    const path = this.#path && !this.#layout.settledOnOther(channels, this.#channels)
-      ? this.#path
-      : this.#open(channels);
+    const path =
+      this.#path && this.#processor === this.#wanted && !this.#layout.settledOnOther(channels, this.#channels)
+        ? this.#path
+        : this.#open(channels);
     const links = this.#wantedLinks(path, device);
     this.#links.set(links);
     this.#ready = links.length === 1 + (device ? this.#channels.length : 0) && this.#graph.metadata() !== undefined;
@@ -115,14 +129,14 @@ export class PipewireServer extends SoundServer {
   /** The old path stays until the new one is ready, so that its players go straight from one to the other. */
   #open(channels: Channels): PipewirePath {
     this.#retire();
-    const path = new PipewirePath(this.#connection, this.processor, {
+    const path = new PipewirePath(this.#connection, this.#processor = this.#wanted!, {
       sinkName: SINK_NAME,
       description: SINK_DESCRIPTION,
       rate: this.#graph.usualRate(),
       positions: channels.map(spaPosition),
       groups: groupsOf(channels),
     });
-    this.#earlierDropouts = this.path().dropouts;
+    this.#earlierDropouts = this.state().dropouts;
     this.#oldPath = this.#path;
     this.#channels = channels;
     return this.#path = path;
@@ -177,6 +191,7 @@ export class PipewireServer extends SoundServer {
   }
 
   async close(): Promise<void> {
+    for (const { player } of this.#plan?.routes ?? []) if (player.inside && !player.untouchable) this.giveBack(player);
     this.#layout[Symbol.dispose]();
     this.#links[Symbol.dispose]();
     this.#retire();

@@ -124,6 +124,7 @@ export class PipewireGraph {
       description: props["node.description"] ?? props["node.nick"] ?? name,
       port: this.get(Number(props["device.id"]))?.routes.get(Number(props["card.profile.device"])),
       channels,
+      volumeDb: 0,
       feeds: this.#streams().filter((stream) =>
         FILTER_KEYS.some((key) => props[key] && props[key] === stream.props[key])
       )
@@ -141,7 +142,9 @@ export class PipewireGraph {
       id,
       names: ["application.name", "application.process.binary", "application.id", "node.name"]
         .flatMap((key) => props[key] ?? []),
-      taken: sink === SINK_NAME,
+      paused: false,
+      asked: false,
+      inside: sink === SINK_NAME,
       sink,
       untouchable: node.encoded || !is("node.autoconnect") || FILTER_KEYS.some((key) => key in props) ||
         ["node.dont-reconnect", "node.dont-move", "node.dont-fallback", "node.exclusive"].some(is),

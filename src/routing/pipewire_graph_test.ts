@@ -68,7 +68,7 @@ Deno.test("a new player with a reused id does not inherit a target, and a garble
     [{ event: "removed", id: 10 }],
     player(10),
   );
-  assert.equal(graph.summary().players[0].taken, false);
+  assert.equal(graph.summary().players[0].inside, false);
   for (const garbled of ["", "null", "{", '{"name":1}']) {
     assert.equal(graphOf(metadata, set(0, "default.audio.sink", garbled)).summary().defaultSink, undefined);
   }

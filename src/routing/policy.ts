@@ -1,9 +1,11 @@
 /**
- * Decides where sound goes, the same way on every server. The user's device stays the default, so volume keys act on
- * it, after the effects, and a crash leaves nothing to repair. Players on their way to it are moved to our sink.
+ * Decides what each player's sound goes through, the same way on every server. We change how things sound, never where
+ * they play: only a pinned device draws players from the default one. The user's device stays the default, so volume
+ * keys act on it, after the effects.
  */
 
-import type { Device } from "../model/places.ts";
+import type { Device, Playback } from "../model/places.ts";
+import type { Processor } from "../native/processor.ts";
 import type { Routing } from "./backend.ts";
 import type { Channels } from "./channels.ts";
 
@@ -11,13 +13,29 @@ import type { Channels } from "./channels.ts";
 export const SINK_NAME = "viper";
 export const SINK_DESCRIPTION = "viperfxd effects";
 
-/** Our sink, or one like it. PulseAudio adds a number to a name that is taken. */
+/** The sink that both servers make up while there is no device. */
+const DUMMY_SINK = "auto_null";
+
+/** The sinks of programs that take every player for themselves. */
+const RIVALS = new Map([
+  ["easyeffects_sink", "EasyEffects"],
+  ["PulseEffects_apps", "PulseEffects"],
+  ["jamesdsp_sink", "JamesDSP"],
+]);
+
+/** A sink of ours, or of another viperfxd. PulseAudio adds a number to a name that is taken. */
 export function isEffectsSink(name: string | undefined): boolean {
-  return /^viper(\.\d+)?$/.test(name ?? "");
+  return /^viper(\.\d+)?$|^viperfxd\./.test(name ?? "");
+}
+
+/** The name of a further sink, for the chain of a device or of an application on it. */
+export function sinkName(device: string, application?: string): string {
+  return ["viperfxd", ...application === undefined ? [] : [application], device].join(".").replace(/[^\w.-]/g, "_");
 }
 
 export interface Output extends Device {
   channels: Channels;
+  volumeDb: number;
   /** The sinks that it passes its sound on to, if it is a filter. */
   feeds: readonly string[];
   /** A compressed stream has it to itself. */
@@ -28,10 +46,13 @@ export interface Player {
   id: number;
   /** Whatever it goes by: the application's name, its executable, its id. */
   names: readonly string[];
-  /** It plays into our sink. */
-  taken: boolean;
-  /** The sink that it plays into otherwise. */
+  paused: boolean;
+  /** The sink that it would play into had we never moved it. `SINK_NAME` if it was aimed at ours. */
   sink?: string;
+  /** It named that sink itself, and does not just follow the default. */
+  asked: boolean;
+  /** It plays into a sink of ours now, whoever sent it there. */
+  inside: boolean;
   /** It is compressed, asks not to be moved, or is a filter's output, which might carry our own sound back to us. */
   untouchable: boolean;
 }
@@ -43,22 +64,46 @@ export interface Graph {
   players: readonly Player[];
 }
 
+/** The chains that play on one device. Their sum must stay within full scale. */
+export interface Path {
+  device: Output;
+  /** The device's own chain, which also gives the applications' chains their device effects. */
+  processor?: Processor;
+  /** Those that have a player here. The output has them all, so that they are ready for a first sample. */
+  applications: ReadonlyMap<string, Processor>;
+}
+
+export interface Route {
+  player: Player;
+  /** Where it is to be heard. Without a device, it is left to the server. */
+  device?: Output;
+  /** An untouchable player is never moved, but may have come into a chain by itself. */
+  through: Playback["through"];
+  /** The key in `Path.applications`, if it goes through one. */
+  application?: string;
+}
+
 export interface Plan {
+  devices: readonly Output[];
   /** The device that the user means by the default. */
   chosen?: Output;
-  /** Where the processed sound goes. */
+  /** Where the sink `SINK_NAME` leads, through the device's own chain. */
   output?: Output;
   /** Our sink has become the default, and `chosen` should be again. */
   restoreDefault: boolean;
-  take: Player[];
-  giveBack: Player[];
+  /** None for a device that is exclusive. */
+  paths: readonly Path[];
+  /** One for each player. */
+  routes: readonly Route[];
   problems: string[];
 }
 
 /** `lastChosen` is the name of the latest `Plan.chosen` that there was. */
 export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan {
   const upstream = leadingToUs(graph.outputs);
-  const devices = graph.outputs.filter(({ name }) => !isEffectsSink(name) && !upstream.has(name));
+  const devices = graph.outputs.filter(({ name }) =>
+    !isEffectsSink(name) && name !== DUMMY_SINK && !upstream.has(name)
+  );
   const find = (wanted?: string) => devices.find(({ name }) => name === wanted);
   // A default that is no device is about to be replaced by the server, or to become one. Guessing meanwhile could
   // play a moment of sound in the wrong room.
@@ -67,22 +112,45 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan 
   const chosen = find(graph.defaultSink) ?? find(lastChosen) ?? (defaultLeadsToUs ? devices[0] : undefined);
   const pinned = find(routing.device);
   const output = pinned ?? chosen;
-
-  const excluded = new Set(routing.excluded.map((name) => name.toLowerCase()));
-  const wanted = (player: Player) =>
-    !player.untouchable && !output?.exclusive && !player.names.some((name) => excluded.has(name.toLowerCase()));
+  const chainOf = (device: Output) => routing.boundTo(device) ?? (device === output ? routing.unbound : undefined);
   // A default that feeds both us and a device would have its players heard twice, once without the effects.
   const fork = graph.outputs.find(({ name, feeds }) =>
     name === graph.defaultSink && upstream.has(name) && feeds.some(find)
   );
-  const onTheWay = ({ sink }: Player) => sink !== undefined && [output?.name, chosen?.name, fork?.name].includes(sink);
+
+  const excluded = new Set(routing.excluded.map((name) => name.toLowerCase()));
+  const routes = graph.players.map((player): Route => {
+    const { sink, asked, inside, untouchable } = player;
+    const names = player.names.map((name) => name.toLowerCase());
+    const aimedAtUs = sink === SINK_NAME;
+    if (untouchable) return { player, device: aimedAtUs ? output : find(sink), through: inside ? "device" : "nothing" };
+    const follows = aimedAtUs || (sink !== undefined && (sink === fork?.name || (sink === chosen?.name && !asked)));
+    const device = follows ? output : find(sink);
+    if (!device || device.exclusive || names.some((name) => excluded.has(name))) {
+      return { player, device: aimedAtUs ? chosen : find(sink), through: "nothing" };
+    }
+    const application = RIVALS.has(device.name) ? undefined : names.find((name) => routing.applications.has(name));
+    if (application !== undefined) return { player, device, through: "application", application };
+    return { player, device, through: chainOf(device) ? "device" : "nothing" };
+  });
+
+  const paths = devices.filter(({ exclusive }) => !exclusive).map((device): Path => ({
+    device,
+    processor: chainOf(device),
+    applications: new Map(
+      [...routing.applications].filter(([name]) =>
+        device === output || routes.some((route) => route.device === device && route.application === name)
+      ),
+    ),
+  })).filter(({ processor, applications }) => processor || applications.size > 0);
+
   return {
+    devices,
     chosen,
     output,
     restoreDefault: weAreDefault && chosen !== undefined,
-    take: graph.players.filter((player) => !player.taken && wanted(player) && onTheWay(player)),
-    // Whoever pointed a filter or a fixed stream at our sink meant it.
-    giveBack: graph.players.filter((player) => player.taken && !player.untouchable && !wanted(player)),
+    paths,
+    routes,
     problems: [
       ...devices.length === 0 ? ["there is no output device: connect one, and the sound will go there"] : [],
       ...routing.device !== undefined && !pinned && !upstream.has(routing.device)
@@ -92,6 +160,12 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan 
         `the output "${name}" plays into the effects' own sink, so their sound goes to another: to have it go there, ` +
         `take "${SINK_NAME}" out of its targets`
       ),
+      ...[...RIVALS].filter(([name]) =>
+        routes.some(({ device, through }) => device?.name === name && through === "nothing")
+      )
+        .map(([, rival]) =>
+          `${rival} has taken players, so they do not get these effects: quit ${rival}, or exclude them in it`
+        ),
     ],
   };
 }

@@ -3,10 +3,10 @@
 import type { Processor } from "../native/processor.ts";
 import { type PlayerInfo, PulseConnection, type PulseEvent, type SinkInfo } from "../native/pulse.ts";
 import { fromPulseMap, STEREO } from "./channels.ts";
-import type { Graph, Output, Player } from "./policy.ts";
+import type { Graph, Output, Plan, Player } from "./policy.ts";
 import { guardProblem } from "./pulse_guard.ts";
 import { type Format, isAbandoned, PulseSink } from "./pulse_sink.ts";
-import { type PathState, SoundServer } from "./server.ts";
+import { type ServerState, SoundServer } from "./server.ts";
 
 /** With fewer samples a second than a CD has, the least that a pipe can hold would be too much latency. */
 const LOWEST_RATE = 44100;
@@ -30,9 +30,9 @@ export class PulseServer extends SoundServer {
   #device?: string;
   #earlierDropouts = 0;
 
-  constructor(private readonly processor: Processor) {
-    super();
-  }
+  #plan?: Plan;
+  #wanted?: Processor;
+  #processor?: Processor;
 
   #receive(events: readonly PulseEvent[]): void {
     for (const event of events) this.#apply(event);
@@ -102,41 +102,57 @@ export class PulseServer extends SoundServer {
         name,
         description,
         port,
+        volumeDb: 0,
         channels: fromPulseMap(channels),
         feeds: players.filter((player) => !player.hasClient && player.module === module)
           .flatMap(({ sink }) => this.#sinks.get(sink)?.name ?? []),
         exclusive: players.some((player) => player.passthrough && player.sink === index),
       })),
-      players: players.map(({ index, sink, props, passthrough, hasClient }) => ({
+      players: players.map(({ index, sink, props, paused, passthrough, hasClient }) => ({
         id: index,
         names: ["application.name", "application.process.binary", "application.id"].flatMap((key) => props[key] ?? []),
-        taken: sink === own?.index,
+        paused,
+        inside: sink === own?.index,
+        asked: false,
         sink: this.#sinks.get(sink)?.name,
         untouchable: passthrough || !hasClient || props["application.name"] === "viperfxd",
       })),
     };
   }
 
-  path(): PathState {
+  state(): ServerState {
     const status = this.#sink?.path.status();
     return {
-      ready: !this.#building && this.#ownSink() !== undefined,
+      ready: !this.#wanted || (!this.#building && this.#ownSink() !== undefined),
       playing: status?.playing ?? false,
       addedLatencyMs: status?.latencyMs ?? 0,
       dropouts: this.#earlierDropouts + (status?.dropouts ?? 0),
-      problem: status?.refused
-        ? `PulseAudio will not play to "${this.#device}": see its log, or pick another output`
-        : this.isPipewire
-        ? undefined
-        : this.#guardProblem,
+      problems: status?.refused
+        ? [`PulseAudio will not play to "${this.#device}": see its log, or pick another output`]
+        : this.isPipewire || !this.#guardProblem
+        ? []
+        : [this.#guardProblem],
     };
+  }
+
+  follow(plan: Plan): void {
+    const { chosen, output, restoreDefault, paths, routes } = this.#plan = plan;
+    if (restoreDefault && chosen) this.setDefault(chosen);
+    this.#wanted = paths.find(({ device }) => device === output)?.processor ?? this.#wanted;
+    if (this.#wanted) this.playTo(output);
+    for (const { player, device, through } of routes) {
+      if (player.untouchable) continue;
+      if (through === "nothing" || device !== output) {
+        if (player.inside) this.giveBack(player, chosen);
+      } else if (!player.inside && this.state().ready) this.take(player);
+    }
   }
 
   playTo(output: Output | undefined): void {
     if (this.#building) return;
     const device = output?.exclusive ? undefined : output;
     const format = this.#formatFor(device);
-    if (JSON.stringify(format) !== JSON.stringify(this.#sink?.format)) {
+    if (this.#processor !== this.#wanted || JSON.stringify(format) !== JSON.stringify(this.#sink?.format)) {
       this.#building = this.#build(format, device?.name).catch((error) => this.fail(error)).finally(() => {
         this.#building = undefined;
         this.#update();
@@ -159,7 +175,7 @@ export class PulseServer extends SoundServer {
     await this.#removeSink();
     const abandoned = [...this.#sinks.values()].filter(isAbandoned);
     await this.answered(Promise.all(abandoned.map(({ module }) => this.#connection.unloadModule(module))));
-    this.#sink = new PulseSink(this.#connection, this.processor, format);
+    this.#sink = new PulseSink(this.#connection, this.#processor = this.#wanted!, format);
     this.#sink.path.playTo(this.#device = device);
     await this.answered(this.#sink.load());
   }
@@ -167,7 +183,7 @@ export class PulseServer extends SoundServer {
   async #removeSink(): Promise<void> {
     const sink = this.#sink;
     if (!sink) return;
-    this.#earlierDropouts = this.path().dropouts;
+    this.#earlierDropouts = this.state().dropouts;
     this.#sink = undefined;
     await this.answered(sink.unload()).catch(() => {}); // Then the guard sees to it.
     await sink.close();
@@ -209,6 +225,9 @@ export class PulseServer extends SoundServer {
   committed(): void {}
 
   async close(): Promise<void> {
+    for (const player of this.graph().players) {
+      if (player.inside && !player.untouchable) this.giveBack(player, this.#plan?.chosen);
+    }
     await this.#building;
     await this.#removeSink();
     await this.#connection.close();

@@ -1,16 +1,17 @@
 /** What routing asks of a sound server, and the life cycle that all of them share. */
 
-import type { Graph, Output, Player } from "./policy.ts";
+import type { Graph, Plan } from "./policy.ts";
 
-/** The state of the way through the effects. */
-export interface PathState {
-  /** Players can be sent to our sink. */
+export interface ServerState {
+  /** Players can be sent to the output's chain, or there is no output. */
   ready: boolean;
+  /** Of the output, as is the latency. */
   playing: boolean;
   addedLatencyMs: number;
   /** Since the connection was made. */
   dropouts: number;
-  problem?: string;
+  /** Each with its remedy. */
+  problems: string[];
 }
 
 /** How long a server may take to answer before it counts as hung. */
@@ -19,7 +20,7 @@ const PATIENCE_MS = 4000;
 /** Requests may be repeated at will: each says what should be, and costs nothing if it is so already. */
 export abstract class SoundServer {
   abstract readonly name: "pipewire" | "pulse";
-  /** Called when `graph` or `path` may have changed. */
+  /** Called when `graph` or `state` may have changed. */
   onChange: () => void = () => {};
   readonly #failure = Promise.withResolvers<Error>();
   readonly #loss = new AbortController();
@@ -60,14 +61,16 @@ export abstract class SoundServer {
   /** The product and its version. */
   abstract describe(): string;
   abstract graph(): Graph;
-  abstract path(): PathState;
-  /** Makes our sink, with the output's channels, and sends its sound there. Without an output the sound is dropped. */
-  abstract playTo(output: Output | undefined): void;
-  abstract take(player: Player): void;
-  abstract giveBack(player: Player, to: Output | undefined): void;
-  abstract setDefault(output: Output): void;
+  abstract state(): ServerState;
+  /**
+   * Takes the next steps towards the plan: makes its paths, sends each player along its route once that is ready, and
+   * removes a sink once its players have left. A processor of an earlier plan may be disposed when this returns.
+   */
+  abstract follow(plan: Plan): void;
+  /** Keeps blocks coming to every chain that has a test tone to play. */
   abstract wake(): void;
+  /** The latency of any chain may have changed. */
   abstract committed(): void;
-  /** Removes everything of ours, after what was asked before has been done. Never throws. */
+  /** Gives every player back, then removes everything of ours. Never throws. */
   abstract close(): Promise<void>;
 }
