@@ -113,6 +113,14 @@ function checkDaemon(status: Status | undefined, reported: readonly Check[]): Fi
   ];
 }
 
+/** The main chain's problems are those of the status. */
+async function checkChains(): Promise<Finding[]> {
+  await using client = new Client();
+  return client.chains().slice(1).flatMap(({ id, problems }) =>
+    problems.map((problem) => warning(`${id}: ${problem}`))
+  );
+}
+
 export async function runChecks(): Promise<Check[]> {
   const checks: Check[] = [];
   async function run(name: string, check: () => Finding[] | Promise<Finding[]>): Promise<void> {
@@ -136,5 +144,6 @@ export async function runChecks(): Promise<Check[]> {
     });
   }
   await run("daemon", async () => checkDaemon(await status, checks));
+  if (running?.chain) await run("chains", checkChains);
   return checks;
 }

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { Bus, NAME, serve } from "./bus.ts";
-import { type Result, Running, viperfxd } from "./program.ts";
+import { type Result, Running, spawnViperfxd, viperfxd } from "./program.ts";
 import { amplitudeAt, channel, RATE, type Samples, samplesOf } from "./signal.ts";
 import { waitFor } from "./wait.ts";
 
@@ -12,7 +12,7 @@ const FRAME_BYTES = 8;
 
 interface Options {
   /** Files for the configuration folder, by name. */
-  files?: Record<string, string>;
+  files?: Record<string, string | Uint8Array>;
   /** More arguments for `serve`. */
   args?: string[];
   rate?: number;
@@ -69,6 +69,10 @@ export class Session implements AsyncDisposable {
 
   run(...args: string[]): Promise<Result> {
     return viperfxd(args, { env: this.env });
+  }
+
+  spawn(...args: string[]): Running {
+    return spawnViperfxd(args, { env: this.env });
   }
 
   /** The output of a command that must succeed. */
