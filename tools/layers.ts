@@ -19,7 +19,7 @@ const RELATIVE_IMPORT = /(?:from |import ?\(?)"(\.[^"]+|[^"]+\.zig)"/g;
 
 /** src/formats is given bytes, and functions that fetch the files they name. These would let it reach the disk. */
 const DISK_ACCESS =
-  /\bDeno\.\w+|"node:[\w/]+"|\bbase\/(?:atomic|files)\.ts|\b(?:absolute|entriesOf|statOf|fetch)(?=\()/g;
+  /\bDeno\.\w+|"node:(?!zlib")[\w/]+"|\bbase\/(?:atomic|files)\.ts|\b(?:absolute|entriesOf|realPathOf|statOf|fetch)(?=\()/g;
 
 function layerOf(file: string): { folder: string; step: number } | undefined {
   const top = file.split("/")[0];

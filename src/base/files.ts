@@ -11,7 +11,8 @@ export function readBytes(path: string, limit = MAX_TEXT_BYTES): Uint8Array {
     const info = Deno.statSync(path);
     if (!info.isFile) throw new Error(info.isDirectory ? "it is a folder, not a file" : "it is not a regular file");
     if (info.size > limit) throw new Error(tooLarge(limit));
-    return Deno.readFileSync(path);
+    // The kernel's own files claim to be regular and empty, and some of them never end.
+    return info.size === 0 ? new Uint8Array() : Deno.readFileSync(path);
   } catch (cause) {
     throw new Error(`cannot read ${path}: ${causeOf(cause)}`, { cause });
   }
@@ -23,10 +24,11 @@ export function tooLarge(limit: number): string {
 
 /** The first bytes of a regular file. None for anything else: reading the whole of it reports the cause. */
 export function readStart(path: string, length = 12): Uint8Array {
-  if (!statOf(path)?.isFile) return new Uint8Array();
+  const info = statOf(path);
+  if (!info?.isFile || info.size === 0) return new Uint8Array();
   try {
     using file = Deno.openSync(path);
-    const bytes = new Uint8Array(length);
+    const bytes = new Uint8Array(Math.min(length, info.size));
     return bytes.subarray(0, file.readSync(bytes) ?? 0);
   } catch (cause) {
     throw new Error(`cannot read ${path}: ${causeOf(cause)}`, { cause });

@@ -9,6 +9,16 @@ export function absolute(path: string, base?: string): string {
   return `/${whole.split("/").filter((part) => part !== "" && part !== ".").join("/")}`;
 }
 
+/** The parts of a path with `.` and `..` worked out, as if there were no links. A `..` that leads out stays in front. */
+export function withoutDots(parts: readonly string[]): string[] {
+  const kept: string[] = [];
+  for (const part of parts) {
+    if (part === ".." && kept.length > 0 && kept.at(-1) !== "..") kept.pop();
+    else if (part !== "" && part !== ".") kept.push(part);
+  }
+  return kept;
+}
+
 export function folderOf(path: string): string {
   const slash = path.lastIndexOf("/");
   return slash < 0 ? "." : path.slice(0, slash) || "/";
@@ -31,6 +41,15 @@ export function statOf(path: string): Deno.FileInfo | undefined {
     return Deno.statSync(path);
   } catch {
     return undefined;
+  }
+}
+
+/** Where `path` leads through all links, or `path` itself where it leads nowhere. */
+export function realPathOf(path: string): string {
+  try {
+    return Deno.realPathSync(path);
+  } catch {
+    return path;
   }
 }
 

@@ -3,11 +3,12 @@
 import type { Command } from "@commander-js/extra-typings";
 import { loadConfig, saveSettings } from "../store/config.ts";
 import { Client } from "../client/client.ts";
-import { messageOf, UsageError } from "../base/errors.ts";
+import { UsageError } from "../base/errors.ts";
 import { printable, shown } from "../base/text.ts";
 import type { ImportReport } from "../store/import.ts";
 import { checkName } from "../model/preset_names.ts";
 import { remarksOn } from "../model/preset.ts";
+import { levelNotes } from "../store/responses.ts";
 import { PresetStore } from "../store/presets.ts";
 import { correctionOf, describePreset, presetAsJson } from "./parts/preset_text.ts";
 import { type ChainOption, chainOption } from "./parts/chain_option.ts";
@@ -40,7 +41,7 @@ async function show(nameOrFile: string, options: { all?: boolean; json?: boolean
   console.log(
     options.json ? presetAsJson(preset, correction) : describePreset(preset, correction, options.all ?? false),
   );
-  tell([...remarksOn(preset), ...warnings]);
+  tell([...remarksOn(preset), ...warnings, ...levelNotes(preset.settings)]);
 }
 
 /** The main chain's settings are in the files, so only another one needs the daemon. */
@@ -73,7 +74,11 @@ async function load(name: string, options: ChainOption): Promise<void> {
   } else {
     saveSettings(preset.settings);
     store.chainFile(MAIN).write({ preset: name, changes: {} });
-    tell([...remarksOn(preset), "the daemon is not running, so the preset will be heard after `viperfxd start`"]);
+    tell([
+      ...remarksOn(preset),
+      ...levelNotes(preset.settings),
+      "the daemon is not running, so the preset will be heard after `viperfxd start`",
+    ]);
   }
   print(`Loaded ${shown(name)}`);
 }
@@ -89,21 +94,7 @@ async function importAll(
   { name, force, json }: { name?: string; force?: boolean; json?: boolean },
 ): Promise<void> {
   if (name !== undefined && paths.length > 1) throw new UsageError("--name goes with a single file");
-  const store = new PresetStore();
-  const reports: ImportReport[] = [];
-  for (const path of paths) {
-    try {
-      reports.push(await store.import(path, { name, overwrite: force }));
-    } catch (error) {
-      if (error instanceof UsageError) throw error;
-      reports.push({ presets: [], ignored: [], failures: [messageOf(error)] });
-    }
-  }
-  const report: ImportReport = {
-    presets: reports.flatMap((part) => part.presets),
-    ignored: reports.flatMap((part) => part.ignored),
-    failures: reports.flatMap((part) => part.failures),
-  };
+  const report = await new PresetStore().import(paths, { name, overwrite: force });
   if (json) console.log(JSON.stringify(report, null, 2));
   else printImport(report);
   tell(report.failures);

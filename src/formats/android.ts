@@ -2,7 +2,7 @@
 
 import { type Warn, warnInto } from "./conf_file.ts";
 import { fileNameOf } from "../base/paths.ts";
-import type { Locate } from "./settings_text.ts";
+import type { NamedFiles } from "./settings_text.ts";
 import { otherReadings } from "./text.ts";
 import { parseDecimal } from "./corrections/numbers.ts";
 import { messageOf } from "../base/errors.ts";
@@ -25,7 +25,7 @@ const IRRELEVANT = /^viper4android\.(?:settings\.|global\.|ddcblock\.|\w+\.fireq
 /** Above this, our `colm_depth` is on another scale. */
 const MAX_DEPTH = 800;
 
-export function convertAndroid(values: AndroidValues, file: string, locate: Locate, warnings: string[]): Preset {
+export function convertAndroid(values: AndroidValues, file: string, files: NamedFiles, warnings: string[]): Preset {
   if (![...values.keys()].some((name) => KNOWN_KEYS.has(name))) {
     throw new NotAPreset(`${file} is not a ViPER4Android preset: it has none of the app's sound settings`);
   }
@@ -37,6 +37,7 @@ export function convertAndroid(values: AndroidValues, file: string, locate: Loca
     settings: { ...startingSettings(), speaker_mode: isSpeaker },
     warnings,
     missing: [],
+    isAndroid: true,
   };
   const warn = warnInto(warnings, file);
 
@@ -46,7 +47,7 @@ export function convertAndroid(values: AndroidValues, file: string, locate: Loca
     if (!stored) continue;
     try {
       if (key.settings[0] in FILE_SETTINGS) {
-        takeFile(preset, key.settings[0] as FileSetting, stored, values, file, locate);
+        takeFile(preset, key.settings[0] as FileSetting, stored, values, file, files);
       } else {convert(key, stored, dialect, warn).forEach((value, index) =>
           preset.settings[key.settings[index]] = value
         );}
@@ -123,14 +124,16 @@ function takeFile(
   { text, line }: Stored,
   values: AndroidValues,
   file: string,
-  locate: Locate,
+  files: NamedFiles,
 ): void {
   const { enable, noun } = FILE_SETTINGS[setting];
   const name = String(parseValue(requireParameter(setting), fileNameOf(text.replace(/^FILE:/i, ""))));
   const embedded = setting === "ddc_path" ? embeddedVdc(values, text) : undefined;
   // Where no file was ever chosen, the app stores the prompt of its menu, in the phone's language.
   const namesFile = /\.(?:irs|wav|flac|vdc)$/i.test(name) || /^FILE:./i.test(text);
-  const found = namesFile ? locate(line.legacy ? [name, ...otherReadings(name)] : [name]) : undefined;
+  // Converters also escape an ampersand that was escaped already.
+  const spellings = [name, name.replaceAll("&amp;", "&"), ...(line.legacy ? otherReadings(name) : [])];
+  const found = namesFile ? files.locate([...new Set(spellings)]) : undefined;
   const place = `${file}:${line.number}`;
 
   if (found) {
@@ -140,7 +143,7 @@ function takeFile(
     preset.embeddedCorrection = embedded;
   } else if (namesFile) {
     preset.settings[setting] = name;
-    noteMissing(preset, setting, place);
+    noteMissing(preset, setting, place, files.nearest(name));
     if (line.legacy) preset.warnings.push(`${place}: the line is not UTF-8 and was read as Windows-1252`);
   } else if (preset.settings[enable]) {
     const cause = name === "" ? "none is chosen" : `${shown(text)} is not a file's name`;

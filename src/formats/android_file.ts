@@ -68,10 +68,13 @@ function inDeclaredEncoding(lines: readonly Line[]): Line[] {
   });
 }
 
-/** A widely used converter turned the `&` of each entity into `></string>`, and people leave an `&` bare. */
+/**
+ * A widely used converter turned each `&` into the end of the element that it was filling in: `></string>`, or that with
+ * the menu's prompt in between. It shows by closing the element twice. People, in turn, leave an `&` bare.
+ */
 function repaired(text: string): string {
   return text
-    .replace(/><\/string>(?=(?:amp|lt|gt|quot|apos|#\d+);)/g, "&")
+    .replace(/(?<!<string name="[^"<]{0,99}")>[^<>]*<\/string>(?=[^<]*<\/string>|(?:amp|lt|gt|quot|apos|#\w+);)/g, "&")
     .replace(/<!\[CDATA\[.*?(?:\]\]>|$)|&(?!#?\w+;)/g, (match) => (match === "&" ? "&amp;" : match));
 }
 

@@ -1,14 +1,14 @@
 /** Presets in the form of `audio.conf`, which is how the Qt client and we store them. */
 
 import { checkLineCount, checkVersion, type Entry, FORMAT_VERSION, visitEntries, warnInto } from "./conf_file.ts";
-import { doubtAbout, EXTENDED_MARK, formatSetting, type Locate, readSetting, unmarked } from "./settings_text.ts";
+import { doubtAbout, EXTENDED_MARK, formatSetting, type NamedFiles, readSetting, unmarked } from "./settings_text.ts";
 import { quote, type Variables } from "./syntax.ts";
 import type { Line } from "./text.ts";
 import { parameters, type Settings, type Value } from "../native/schema.ts";
 import { checkValue, requireParameter, startingSettings } from "../model/values.ts";
 import { FILE_SETTING_NAMES, NotAPreset, noteMissing, type Preset } from "../model/preset.ts";
 
-export function parseConfPreset(lines: readonly Line[], file: string, variables: Variables, locate: Locate): Preset {
+export function parseConfPreset(lines: readonly Line[], file: string, variables: Variables, files: NamedFiles): Preset {
   checkLineCount(lines, file);
   const preset: Preset = {
     origin: file,
@@ -35,12 +35,12 @@ export function parseConfPreset(lines: readonly Line[], file: string, variables:
 
   for (const name of FILE_SETTING_NAMES.filter((name) => preset.settings[name] !== "")) {
     const entry = entries.get(name)!;
-    const [, found] = readSetting(entry, (spellings) => locate(spellings) ?? "");
+    const [, found] = readSetting(entry, (spellings) => files.locate(spellings) ?? "");
     if (found) {
       preset.settings[name] = found;
       continue;
     }
-    noteMissing(preset, name, `${file}:${entry.line.number}`);
+    noteMissing(preset, name, `${file}:${entry.line.number}`, files.nearest(entry.value));
     const doubt = doubtAbout(entry);
     if (doubt) warn(entry.line, doubt);
   }
@@ -62,9 +62,12 @@ export function formatConfPreset(settings: Settings, folder?: string): string {
   return [...linesOf(false), ...ours, ""].join("\n");
 }
 
-/** A file below the configuration folder is named through `$configpath`, in the one spelling the Qt client knows. */
+/**
+ * A file below the configuration folder is named through `$configpath`, in the one spelling that the Qt client knows.
+ * That has no room for escapes, so a path that needs them is relative instead, which the client passes on to us.
+ */
 export function formatPortably(name: string, value: Value, folder: string | undefined): string {
-  const below = folder && typeof value === "string" && value.startsWith(`${folder}/`) &&
-    quote(value.slice(folder.length));
-  return below && below.startsWith('"') ? `${name}="$configpath"${below}` : formatSetting(name, value);
+  const below = folder && typeof value === "string" && value.startsWith(`${folder}/`) && value.slice(folder.length);
+  if (!below || below.includes("/../")) return formatSetting(name, value);
+  return quote(below).startsWith('"') ? `${name}="$configpath"${quote(below)}` : formatSetting(name, `.${below}`);
 }

@@ -10,6 +10,13 @@ import { type Line, otherReadings } from "./text.ts";
 /** Finds a file from the ways its path can be read, most likely first. */
 export type Locate = (spellings: readonly string[]) => string | undefined;
 
+/** The way to the files that a preset names. */
+export interface NamedFiles {
+  readonly locate: Locate;
+  /** The name of a file that may be meant by a path which leads to none. */
+  nearest(path: string): string | undefined;
+}
+
 /** Presets hold extended settings behind this mark, so that the Qt client and Bash take them for comments. */
 export const EXTENDED_MARK = "#viperfxd ";
 

@@ -8,7 +8,7 @@ function opening(bytes: Uint8Array): string {
 
 /** WAV or FLAC, which may have a tag in front. */
 export function isAudio(bytes: Uint8Array): boolean {
-  return /^(?:(?:RIFF|RIFX|RF64).{4}WAVE|fLaC|ID3)/s.test(opening(bytes));
+  return /^(?:(?:RIFF|RIFX|RF64|BW64).{4}WAVE|fLaC|ID3)/s.test(opening(bytes));
 }
 
 export function isZip(bytes: Uint8Array): boolean {

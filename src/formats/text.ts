@@ -36,6 +36,11 @@ export function decodeLines(content: Uint8Array): Line[] {
 
 const utf8 = new TextDecoder();
 
+/** For telling what a file is. Unlike `decodeLines`, it makes no guess at legacy code pages. */
+export function decodeText(content: Uint8Array): string {
+  return utf8.decode(toNarrow(content));
+}
+
 export function decodeNarrow(bytes: Uint8Array): { text: string; legacy: boolean } {
   const text = utf8.decode(bytes);
   const legacy = text.includes("\ufffd") && decodeStrictly(bytes, "utf-8") === undefined;

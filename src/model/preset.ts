@@ -16,6 +16,8 @@ export interface Preset {
   missing: string[];
   /** The file is a headphone correction by itself, and `warnings` are that correction's. */
   isCorrection?: boolean;
+  /** It comes from ViPER4Android, which names a preset's folder and not its files. */
+  isAndroid?: boolean;
   /** The `.vdc` text of a correction that the preset holds in itself. `ddc_path` is then only a name for it. */
   embeddedCorrection?: string;
 }
@@ -36,12 +38,15 @@ export class NotAPreset extends Error {
 }
 
 /** Notes that the file of `setting`, which `place` names, was not found. Call it once the switches are read. */
-export function noteMissing(preset: Preset, setting: FileSetting, place: string): void {
+export function noteMissing(preset: Preset, setting: FileSetting, place: string, nearName?: string): void {
   const { enable, noun } = FILE_SETTINGS[setting];
   const outcome = preset.settings[enable]
     ? "put it beside the preset or in irs_favorites"
     : "it is switched off anyway";
-  preset.missing.push(`${place}: the ${noun} ${shown(String(preset.settings[setting]))} is missing; ${outcome}`);
+  const offer = nearName === undefined ? "" : `; did you mean ${shown(nearName)}?`;
+  preset.missing.push(
+    `${place}: the ${noun} ${shown(String(preset.settings[setting]))} is missing; ${outcome}${offer}`,
+  );
 }
 
 /** Everything that someone who brings in a preset should hear about it. */

@@ -5,7 +5,8 @@ import { parsePreset } from "./read.ts";
 
 function parse(content, file = "/p/mine.headset.xml") {
   const bytes = typeof content === "string" ? utf8(content) : content;
-  return parsePreset(bytes, file, "/config", ([name]) => (name.startsWith("gone") ? undefined : `/found/${name}`));
+  const locate = ([name]) => (name.startsWith("gone") ? undefined : `/found/${name}`);
+  return parsePreset(bytes, file, "/config", { locate, nearest: () => undefined });
 }
 
 function assertHas(settings, expected) {
@@ -106,8 +107,21 @@ Deno.test("speaker files use their own keys and switch speaker mode on", () => {
 });
 
 Deno.test("a broken or bare ampersand is mended", () => {
-  for (const name of ["R ></string>amp; B.irs", "R & B.irs", "R &amp; B.irs", "<![CDATA[R & B.irs]]>"]) {
-    assert.equal(parse(androidXml({ "65540;65541;65542": name })).settings.conv_ir_path, "/found/R & B.irs");
+  for (
+    const name of [
+      "></string>amp;",
+      ">Select a file</string>amp;",
+      ">选择</string>#x26;",
+      ">Pick</string>",
+      "&",
+      "&amp;",
+      "<![CDATA[&]]>",
+    ]
+  ) {
+    for (const pattern of ["R & B.irs", "&R&B & C.irs"]) {
+      const { settings } = parse(androidXml({ "65540;65541;65542": pattern.replaceAll("&", name), 65543: 7 }));
+      assertHas(settings, { conv_ir_path: `/found/${pattern}`, conv_cc_level: 7 });
+    }
   }
 });
 

@@ -10,7 +10,7 @@ import { readSetting } from "../formats/settings_text.ts";
 import { quote } from "../formats/syntax.ts";
 import type { Settings } from "../native/schema.ts";
 import { type Location, makeFolder, prepareFolder } from "./folders.ts";
-import { locateFile, variablesFor } from "./locate.ts";
+import { locateFile, spelledFrom, variablesFor } from "./locate.ts";
 
 export interface ChainState {
   preset?: string;
@@ -54,10 +54,11 @@ export class ChainFile {
   }
 
   write({ preset, changes }: ChainState): void {
+    const { folder } = this.location;
     const lines = [
       `version=${FORMAT_VERSION}`,
       ...preset === undefined ? [] : [`preset=${quote(preset)}`],
-      ...Object.entries(changes).map(([name, value]) => formatPortably(name, value, this.location.folder)),
+      ...Object.entries(spelledFrom(folder, changes)).map(([name, value]) => formatPortably(name, value, folder)),
     ];
     prepareFolder(this.location);
     makeFolder(folderOf(this.path));

@@ -1,17 +1,22 @@
 /** The files of a folder or a zip archive, seen alike. Nothing is unpacked to disk, so a name in an archive is inert. */
 
-import { crc32 } from "node:zlib";
-import { type UnzipFileInfo, unzipSync } from "fflate";
-import { causeOf, entriesOf, fileNameOf } from "../base/paths.ts";
-import { MAX_TEXT_BYTES, readBytes, tooLarge } from "../base/files.ts";
-import { decodeNarrow, otherReadings } from "../formats/text.ts";
+import { messageOf } from "../base/errors.ts";
+import { MAX_TEXT_BYTES, readBytes, readStart, tooLarge } from "../base/files.ts";
+import { causeOf, entriesOf, fileNameOf, statOf, withoutDots } from "../base/paths.ts";
+import type { Include } from "../formats/corrections/includes.ts";
+import { isZip } from "../formats/signature.ts";
+import { zipEntries, type ZipEntry } from "../formats/zip.ts";
+import { comparable, type Listings } from "./file_names.ts";
+import { includeFromArchive, includeFromDisk } from "./includes.ts";
 
 /** A large public collection has under 4,000 files, and its longest response lasts six seconds. */
 export const MAX_FILES = 50_000;
 export const MAX_FOLDER_DEPTH = 16;
+export const MAX_ARCHIVE_DEPTH = 3;
 export const MAX_RESPONSE_BYTES = 256 << 20;
+/** For all the archives of a collection together, since they are held in memory. */
 export const MAX_ARCHIVE_BYTES = 1024 << 20;
-/** The most that is unpacked from one archive, and the most of that which may be text. */
+/** The most that is unpacked from them, and the most of that which may be text. */
 const MAX_UNPACKED_BYTES = 4 * MAX_ARCHIVE_BYTES;
 const MAX_UNPACKED_TEXT_BYTES = 128 << 20;
 
@@ -20,12 +25,31 @@ export interface Member {
   readonly path: string;
   /** Its file name; several, where an archive does not say which code page its names are in. */
   readonly names: readonly string[];
+  readonly isOnDisk: boolean;
   /** Throws if it is larger than `limit`. */
   read(limit: number): Uint8Array;
+  /** Fetches what its `Include:` lines name. */
+  readonly include: Include;
 }
 
-export function isTextName(name: string): boolean {
-  return /\.(?:conf|xml|prf|txt|vdc)$/i.test(name);
+export interface Collection {
+  readonly members: Member[];
+  /** Why each archive in it that could not be opened was not. */
+  readonly failures: string[];
+}
+
+export function fileMember(path: string, listings?: Listings): Member {
+  const include: Include = (from, spellings) => includeFromDisk(path, undefined, listings)(from, spellings);
+  return { path, names: [fileNameOf(path)], isOnDisk: true, read: (limit) => readBytes(path, limit), include };
+}
+
+/** The files of a folder or a zip archive, and of the archives in it. Nothing, for any other file. */
+export function openCollection(path: string, listings: Listings): Collection | undefined {
+  const gatherer = new Gatherer(path, listings);
+  if (statOf(path)?.isDirectory) gatherer.addFolder(path, 0);
+  else if (isZip(readStart(path))) gatherer.addArchive(fileMember(path), 1);
+  else return undefined;
+  return gatherer;
 }
 
 /** Version control and macOS leave such files beside the real ones. */
@@ -33,113 +57,103 @@ function isHidden(name: string): boolean {
   return (name.startsWith(".") && name !== "." && name !== "..") || name === "__MACOSX";
 }
 
-export function fileMember(path: string): Member {
-  return { path, names: [fileNameOf(path)], read: (limit) => readBytes(path, limit) };
+/** The collection as a whole is too much, as opposed to one archive in it being damaged. */
+class TooMuch extends Error {}
+
+class Gatherer implements Collection {
+  readonly members: Member[] = [];
+  readonly failures: string[] = [];
+  readonly #total = { files: 0, archives: 0, unpacked: 0, text: 0 };
+
+  constructor(private readonly root: string, private readonly listings: Listings) {}
+
+  /** Links to folders are not followed, since they can form loops. */
+  addFolder(folder: string, depth: number): void {
+    for (const { name, isDirectory } of entriesOf(folder).filter((entry) => !isHidden(entry.name))) {
+      this.#count(depth);
+      if (isDirectory) this.addFolder(`${folder}/${name}`, depth + 1);
+      else this.#add(fileMember(`${folder}/${name}`, this.listings), 0);
+    }
+  }
+
+  addArchive(archive: Member, depth: number): void {
+    const bytes = archive.read(MAX_ARCHIVE_BYTES);
+    if ((this.#total.archives += bytes.length) > MAX_ARCHIVE_BYTES) {
+      throw this.#tooMuch("holds more archives than the limit of 1 GiB");
+    }
+    const [byName, byLikeName] = [new Map<string, Member>(), new Map<string, Member>()];
+    const include = includeFromArchive(archive.path, (name) => {
+      const member = byName.get(name) ?? byLikeName.get(comparable(name));
+      return member && { path: member.path, read: () => member.read(MAX_TEXT_BYTES) };
+    });
+    const members = this.#list(bytes, archive.path).map((entry) => {
+      const member = entryMember(entry, archive.path, include);
+      for (const name of entry.names.map((name) => withoutDots(name.split("/")).join("/"))) {
+        byName.set(name, member);
+        byLikeName.set(comparable(name), member);
+      }
+      return member;
+    });
+    for (const member of members) this.#add(member, depth);
+  }
+
+  #add(member: Member, depth: number): void {
+    if (!/\.zip$/i.test(member.path)) return void this.members.push(member);
+    try {
+      if (depth >= MAX_ARCHIVE_DEPTH) {
+        throw new Error(`${member.path} lies in more archives than the limit of ${MAX_ARCHIVE_DEPTH}; unpack them`);
+      }
+      this.addArchive(member, depth + 1);
+    } catch (error) {
+      if (error instanceof TooMuch) throw error;
+      this.failures.push(messageOf(error));
+    }
+  }
+
+  /** The files of an archive, by name. Of entries with one name, the first counts. */
+  #list(bytes: Uint8Array, archive: string): ZipEntry[] {
+    const entries = new Map<string, ZipEntry>();
+    try {
+      for (const entry of zipEntries(bytes)) {
+        const [name] = entry.names;
+        const parts = name.split("/");
+        const isWanted = !name.endsWith("/") && !parts.some(isHidden) && !entries.has(name);
+        this.#count(isWanted ? parts.length - 1 : 0, isWanted ? entry : undefined);
+        if (isWanted) entries.set(name, entry);
+      }
+    } catch (cause) {
+      if (cause instanceof TooMuch) throw cause;
+      throw new Error(`cannot unpack ${archive}: ${causeOf(cause)}; it may be cut short`, { cause });
+    }
+    return [...entries.values()].sort((a, b) => (a.names[0] < b.names[0] ? -1 : 1));
+  }
+
+  #count(depth: number, entry?: ZipEntry): void {
+    const total = this.#total;
+    if (++total.files > MAX_FILES) throw this.#tooMuch(`holds more files than the limit of ${MAX_FILES}`);
+    if (depth > MAX_FOLDER_DEPTH) throw this.#tooMuch(`nests folders deeper than the limit of ${MAX_FOLDER_DEPTH}`);
+    if (!entry) return;
+    total.unpacked += entry.size;
+    if (/\.(?:conf|xml|prf|txt|vdc)$/i.test(entry.names[0]) && entry.size <= MAX_TEXT_BYTES) total.text += entry.size;
+    if (total.unpacked > MAX_UNPACKED_BYTES || total.text > MAX_UNPACKED_TEXT_BYTES) {
+      throw this.#tooMuch("unpacks to more than the limit of 4 GiB, or 128 MiB of text");
+    }
+  }
+
+  #tooMuch(fault: string): Error {
+    return new TooMuch(`${this.root} ${fault}; import a part of it`);
+  }
 }
 
-/** Links to folders are not followed, since they can form loops. */
-export function folderMembers(root: string): Member[] {
-  const members: Member[] = [];
-  let seen = 0;
-  const walk = (folder: string, depth: number): void => {
-    if (depth > MAX_FOLDER_DEPTH) throw new Error(`${root} nests folders deeper than the limit of ${MAX_FOLDER_DEPTH}`);
-    for (const { name, isDirectory } of entriesOf(folder).filter((entry) => !isHidden(entry.name))) {
-      if (++seen > MAX_FILES) throw new Error(tooMany(root));
-      if (isDirectory) walk(`${folder}/${name}`, depth + 1);
-      else members.push(fileMember(`${folder}/${name}`));
+function entryMember({ names, size, unpack }: ZipEntry, archive: string, include: Include): Member {
+  const path = `${archive}/${names[0]}`;
+  const read = (limit: number): Uint8Array => {
+    if (size > limit) throw new Error(`cannot read ${path}: ${tooLarge(limit)}`);
+    try {
+      return unpack();
+    } catch (cause) {
+      throw new Error(`cannot unpack ${path}: ${causeOf(cause)}`, { cause });
     }
   };
-  walk(root, 0);
-  return members;
-}
-
-function tooMany(path: string): string {
-  return `${path} holds more files than the limit of ${MAX_FILES}; import a part of it`;
-}
-
-export function archiveMembers(archive: string): Member[] {
-  const bytes = readBytes(archive, MAX_ARCHIVE_BYTES);
-  const entries = listArchive(bytes, archive);
-  const checksums = checksumsIn(bytes);
-  const unpack = (wanted: ReadonlySet<string>): Record<string, Uint8Array> => {
-    const pending = new Set(wanted);
-    return unzipSync(bytes, { filter: ({ name }) => pending.delete(name) });
-  };
-
-  // Each call walks the whole directory, so the many small files come out in one.
-  const texts = entries.filter((entry) => isTextName(entry.name) && sizeOf(entry) <= MAX_TEXT_BYTES);
-  if (totalSize(texts) > MAX_UNPACKED_TEXT_BYTES || totalSize(entries) > MAX_UNPACKED_BYTES) {
-    throw new Error(`${archive} unpacks to more than the limit of 4 GiB, or 128 MiB of text; import a part of it`);
-  }
-  let unpacked: Record<string, Uint8Array> = {};
-  try {
-    unpacked = unpack(new Set(texts.map((entry) => entry.name)));
-  } catch {
-    // One entry is damaged. Read one by one, each fails or succeeds for itself.
-  }
-
-  return entries.map((entry) => {
-    const [name, ...otherNames] = spellingsOf(entry.name);
-    const path = `${archive}/${name}`;
-    const read = (limit: number): Uint8Array => {
-      if (sizeOf(entry) > limit) throw new Error(`cannot read ${path}: ${tooLarge(limit)}`);
-      try {
-        const content = (Object.hasOwn(unpacked, entry.name) ? unpacked : unpack(new Set([entry.name])))[entry.name];
-        if (!checksums.has(crc32(content))) throw new Error("its checksum is wrong");
-        return content;
-      } catch (cause) {
-        throw new Error(`cannot unpack ${path}: ${causeOf(cause)}; it is damaged or has a password`, { cause });
-      }
-    };
-    return { path, names: [name, ...otherNames].map(fileNameOf), read };
-  });
-}
-
-/** The files of an archive. Of entries with one name, the first counts. */
-function listArchive(bytes: Uint8Array, archive: string): UnzipFileInfo[] {
-  const entries = new Map<string, UnzipFileInfo>();
-  let seen = 0;
-  const note = (entry: UnzipFileInfo): boolean => {
-    if (++seen > MAX_FILES) throw new RangeError(tooMany(archive));
-    if (!entries.has(entry.name)) entries.set(entry.name, entry);
-    return false;
-  };
-  try {
-    unzipSync(bytes, { filter: note });
-  } catch (cause) {
-    if (seen > MAX_FILES) throw cause;
-    throw new Error(`cannot unpack ${archive}: ${causeOf(cause)}; it may be cut short`, { cause });
-  }
-  return [...entries.values()]
-    .filter(({ name }) => !/[/\\]$/.test(name) && !name.split(/[/\\]/).some(isHidden))
-    .sort((a, b) => (a.name < b.name ? -1 : 1));
-}
-
-/** The checksums that the archive's directory records. The library neither checks them nor passes them on. */
-function checksumsIn(bytes: Uint8Array): Set<number> {
-  const [RECORD_SIGNATURE, CHECKSUM_OFFSET] = [0x504b0102, 16];
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const checksums = new Set<number>();
-  // The directory is at the end, and has at most one record for each file.
-  for (let at = bytes.length - CHECKSUM_OFFSET - 4; at >= 0 && checksums.size < 2 * MAX_FILES; at--) {
-    if (view.getUint32(at) === RECORD_SIGNATURE) checksums.add(view.getUint32(at + CHECKSUM_OFFSET, true));
-  }
-  return checksums;
-}
-
-/** Either size may be false. The library never unpacks to more than the one, nor from more than the other. */
-function sizeOf({ size, originalSize }: UnzipFileInfo): number {
-  return Math.max(size, originalSize);
-}
-
-function totalSize(entries: readonly UnzipFileInfo[]): number {
-  return entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
-}
-
-/** A name that is not marked as UTF-8 arrives with one character for each byte. Often it is UTF-8 all the same. */
-function spellingsOf(name: string): string[] {
-  const codes = Array.from(name, (character) => character.codePointAt(0)!);
-  if (codes.some((code) => code > 0xff) || codes.every((code) => code < 0x80)) return [name];
-  const { text, legacy } = decodeNarrow(Uint8Array.from(codes));
-  return legacy ? [text, ...otherReadings(text)] : [text];
+  return { path, names: names.map(fileNameOf), isOnDisk: false, read, include };
 }

@@ -14,11 +14,15 @@ import {
 } from "../formats/conf_file.ts";
 import { editFile, readConfLines } from "./conf_files.ts";
 import { configLocation, type Location, locationInForce, prepareFolder } from "./folders.ts";
-import { locateFile, variablesFor } from "./locate.ts";
+import { locateFile, spelledFrom, variablesFor } from "./locate.ts";
 import { fileNameOf, statOf } from "../base/paths.ts";
-import { doubtAbout, formatSetting, type Locate, readSetting, unmarked } from "../formats/settings_text.ts";
+import { doubtAbout, type Locate, readSetting, unmarked } from "../formats/settings_text.ts";
+import { formatPortably } from "../formats/conf_preset.ts";
 import { keysIn, quote } from "../formats/syntax.ts";
 import type { Line } from "../formats/text.ts";
+
+/** A path that starts at the root, at home or at any variable but `$configpath`. */
+const FROM_OUTSIDE = /^(?:\$?')?(?:[/~]|\$\{?[A-Z])/;
 
 export interface Config {
   /** Every parameter. One that no file gives has its default; without an `audio.conf` the master switch is on. */
@@ -86,8 +90,7 @@ export function loadConfig(location: Location = configLocation()): Config {
  */
 export function saveSettings(changes: Settings, location: Location = configLocation()): void {
   prepareFolder(location);
-  const variables = variablesFor(location.folder);
-  const locate = locatorIn(location.folder);
+  const { folder } = location;
   const [classic, extended] = [false, true].map((wanted) =>
     Object.fromEntries(Object.entries(changes).filter(([name]) => requireParameter(name).extended === wanted))
   );
@@ -95,14 +98,14 @@ export function saveSettings(changes: Settings, location: Location = configLocat
   const { stated, audioFile } = loadConfig(location);
 
   if (Object.keys(classic).length > 0) {
-    editFile(location.audioFile, variables, (editor) => {
+    editFile(location.audioFile, variablesFor(folder), (editor) => {
       const all = parameters().filter((parameter) => !parameter.extended).map(({ name }) => [name, defaults[name]]);
-      writeSettings(editor, audioFile ? classic : { ...Object.fromEntries(all), ...classic }, locate);
+      writeSettings(editor, audioFile ? classic : { ...Object.fromEntries(all), ...classic }, folder);
     });
   }
   // Those who use none of our additions get no extra file.
   const needed = Object.entries(extended).filter(([name, value]) => name in stated || value !== defaults[name]);
-  if (needed.length > 0) editOwnFile(location, (editor) => writeSettings(editor, Object.fromEntries(needed), locate));
+  if (needed.length > 0) editOwnFile(location, (editor) => writeSettings(editor, Object.fromEntries(needed), folder));
 }
 
 /** Replaces the list of applications whose sound is left alone. */
@@ -127,21 +130,21 @@ function editOwnFile(location: Location, edit: (editor: Editor) => void): void {
   });
 }
 
-function writeSettings(editor: Editor, settings: Settings, locate: Locate): void {
+function writeSettings(editor: Editor, settings: Settings, folder: string): void {
   const lastEntries = new Map(editor.entries.map((entry) => [parameterNameOf(entry), entry]));
-  for (const [given, value] of Object.entries(settings)) {
+  for (const [given, value] of Object.entries(spelledFrom(folder, settings))) {
     const { name, kind } = requireParameter(given);
     const entry = lastEntries.get(name);
-    if (!entry) editor.append(formatSetting(name, value));
-    else if (kind !== "path" || !namesPath(entry, String(value), locate)) {
-      editor.replace(entry, formatSetting(name, value));
-    }
+    const text = formatPortably(name, value, folder);
+    if (!entry) editor.append(text);
+    else if (kind !== "path" || !keepsSpelling(entry, String(value), folder)) editor.replace(entry, text);
   }
 }
 
-/** A path that already leads to the right file keeps its spelling, so that `$configpath` stays portable. */
-function namesPath(entry: Entry, path: string, locate: Locate): boolean {
-  return path !== "" && (entry.value === path || locate([entry.value, entry.literal]) === path);
+/** A path that leads to the right file stays as the user wrote it, unless it would break when the folder moves. */
+function keepsSpelling(entry: Entry, path: string, folder: string): boolean {
+  if (path === "" || (path.startsWith(`${folder}/`) && FROM_OUTSIDE.test(entry.literal))) return false;
+  return entry.value === path || locateFile([entry.value, entry.literal], { folder }) === path;
 }
 
 function parameterNameOf(entry: Entry): string | undefined {

@@ -95,7 +95,7 @@ function assertValid(settings, warnings) {
 }
 
 for (const [format, seed] of Object.entries(SEEDS)) {
-  Deno.test(`fuzz: a mangled ${format} file is refused, or gives valid settings and finite sound`, () => {
+  Deno.test(`fuzz: a mangled ${format} file is refused, or gives valid settings and finite sound`, async () => {
     using scratch = new Scratch();
     using processor = new Processor();
     const random = randomFrom(1);
@@ -111,7 +111,7 @@ for (const [format, seed] of Object.entries(SEEDS)) {
       }
       accepted++;
       assertValid(preset.settings, preset.warnings);
-      const problems = applySettings(processor, preset.settings, scratch.location.folder);
+      const problems = await applySettings(processor, preset.settings, scratch.location.folder);
       if (preset.isCorrection) assert.deepEqual(problems, preset.warnings);
       // Settings in range are the engine's own tests' subject, so they are only sampled here.
       if (round % (format === "vdc" || format === "apo" ? 1 : 10) !== 0) continue;
@@ -151,7 +151,7 @@ Deno.test("fuzz: a mangled zip is refused or imported, and stays inside the pres
     const bytes = zipSync(files, { mtime: "2020-01-01" });
     for (let edits = 1 + random(3); edits > 0; edits--) bytes[random(bytes.length)] = random(256);
     const file = scratch.write("mangled.zip", bytes);
-    await store.import(file).catch((error) => assertRefusal(error, file));
+    for (const failure of (await store.import(file)).failures) assertRefusal(new Error(failure), file);
   }
   assert.deepEqual(scratch.files().filter((file) => !file.startsWith("config/viper4linux/presets/")), ["mangled.zip"]);
   for (const { name } of store.list()) assertValid(store.load(name).settings, []);

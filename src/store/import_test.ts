@@ -28,10 +28,9 @@ for (const kind of ["folder", "zip"]) {
     else for (const [name, bytes] of Object.entries(PHONE)) scratch.write(`pack/${name}`, bytes);
 
     const { presets, ignored, failures } = await store.import(scratch.path("pack"));
-    assert.deepEqual(presets.map(({ name, warnings }) => [name, warnings]), [["Jazz.bluetooth", []], [
-      "Rock.headset",
-      [],
-    ]]);
+    assert.deepEqual(presets.map(({ name }) => name), ["Jazz.bluetooth", "Rock.headset"]);
+    assert.match(presets[0].warnings.join("\n"), /^.*pack.V4A.Preset.Jazz.hall.irs makes the sound 18.1 dB quieter.*$/);
+    assert.match(presets[1].warnings.join("\n"), /^.*pack.V4A.Kernel.Hall.irs makes the sound 12.0 dB quieter.*$/);
     assert.match(ignored.join("\n"), /^.*README.txt is not a preset.*\n.*spare.irs is not named by any preset$/);
     assert.match(failures.join("\n"), /^.*Broken\/headset.xml:1: the XML is damaged.*$/);
     const responseOf = (name) => Deno.readFileSync(store.load(name).settings.conv_ir_path);
@@ -91,7 +90,7 @@ Deno.test("a named file that is unusable is reported and not copied", async () =
   scratch.write("in/a.xml", naming("page.irs", "wild.vdc"));
   scratch.write("in/b.xml", naming("pipe.irs"));
   const { presets } = await store.import(scratch.path("in"));
-  assert.match(presets[0].warnings.join("\n"), /not a WAV or FLAC file.*\n.*filter 1 is unstable/);
+  assert.match(presets[0].warnings.join("\n"), /is a web page, not audio.*\n.*filter 1 is unstable/);
   assert.match(presets[1].warnings[0], /not a regular file/);
   assert.deepEqual(scratch.files(store.folder), ["a.conf", "b.conf"]);
 });
@@ -121,9 +120,9 @@ Deno.test("sizes and depths past the limits are refused", async () => {
   const { presets, failures } = await store.import(scratch.write("large.zip", large));
   assert.deepEqual(presets.map(({ name }) => name), ["good"]);
   assert.match(failures[0], /large.xml: it is larger than the limit of 1 MiB/);
-  await assert.rejects(store.import(scratch.write("cut.zip", large.subarray(0, 500))), /cut short/);
+  assert.match((await store.import(scratch.write("cut.zip", large.subarray(0, 500)))).failures[0], /cut short/);
   scratch.write(`deep/${"a/".repeat(17)}x.conf`, "vb_gain=1");
-  await assert.rejects(store.import(scratch.path("deep")), /deeper than the limit of 16/);
+  assert.match((await store.import(scratch.path("deep"))).failures[0], /deeper than the limit of 16/);
 });
 
 Deno.test("a damaged entry of a zip is refused, not misread", async () => {

@@ -1,20 +1,20 @@
 /** The writing half of an import. It writes only inside the preset folder, and replaces nothing unasked. */
 
+import { createHash } from "node:crypto";
 import { writeAtomically } from "../base/atomic.ts";
+import { messageOf } from "../base/errors.ts";
+import { readBytes } from "../base/files.ts";
+import { fileNameOf, splitEnding } from "../base/paths.ts";
+import { shown } from "../base/text.ts";
+import { formatConfPreset } from "../formats/conf_preset.ts";
+import { FILE_SETTING_NAMES, type FileSetting, type Preset, remarksOn } from "../model/preset.ts";
+import { numbered, toValidName } from "../model/preset_names.ts";
+import { MAX_RESPONSE_BYTES, type Member } from "./collection.ts";
+import type { Named } from "./finder.ts";
 import { makeFolder } from "./folders.ts";
 import { IMPORTED_FILES } from "./locate.ts";
-import { fileNameOf, splitEnding, statOf } from "../base/paths.ts";
-import { MAX_TEXT_BYTES, readBytes } from "../base/files.ts";
-import { decodeLines } from "../formats/text.ts";
-import { parseCorrection } from "../formats/corrections/read.ts";
-import { messageOf } from "../base/errors.ts";
-import { shown } from "../base/text.ts";
-import { MAX_RESPONSE_BYTES, type Member } from "./collection.ts";
-import { formatConfPreset } from "../formats/conf_preset.ts";
-import { numbered, toValidName } from "../model/preset_names.ts";
-import { FILE_SETTING_NAMES, type FileSetting, type Preset, remarksOn } from "../model/preset.ts";
-import { isAudio } from "../formats/signature.ts";
 import type { PresetStore } from "./presets.ts";
+import { packCorrection, type Packed, packResponse } from "./pack.ts";
 
 export interface Imported {
   name: string;
@@ -22,108 +22,152 @@ export interface Imported {
   outcome: "added" | "replaced" | "unchanged";
   /** The copies in the preset folder that it uses. */
   files: string[];
-  /** What was clamped, missing or ignored, a name that was taken, and a master switch that is off. */
+  /** What was clamped, missing or ignored, a name that was taken, a change of level, and a master switch that is off. */
   warnings: string[];
 }
 
-/** A file's preset is named for it, but ViPER4Android names the folder, and calls each file in it for an output. */
-const OUTPUT_NAME = /^(?:com\.[\w.]*\.)?(headset|speaker|bluetooth|usb)$/i;
+/** A file's copy comes first in `paths`, then those of what it includes. */
+type Copy = { paths: string[]; warnings: string[] } | { refusal: string };
 
 export class Keeper {
-  readonly #copies = new Map<string, { path: string; warnings: string[] }>();
+  readonly #copies = new Map<string, Copy>();
+  readonly #series = new Map<string, Series>();
   readonly #namesGiven = new Set<string>();
 
   /** `named` has the files that presets name, by the path that stands for them in the settings. */
   constructor(
     private readonly store: PresetStore,
-    private readonly named: ReadonlyMap<string, Member>,
+    private readonly named: ReadonlyMap<string, Named>,
     private readonly overwrite: boolean,
   ) {}
 
   /** Stores a preset after its files, so that an interrupted import leaves no preset without them. */
-  keep(member: Member, preset: Preset, wantedName = nameFor(member)): Imported {
+  keep(member: Member, preset: Preset, wantedName: string): Imported {
     const warnings = remarksOn(preset);
-    const files = FILE_SETTING_NAMES.flatMap((setting) => this.#keepFile(member, preset, setting, warnings) ?? []);
+    const files = FILE_SETTING_NAMES.flatMap((setting) => this.#keepFile(member, preset, setting, warnings));
     const text = formatConfPreset(preset.settings, this.store.configFolder);
-    const { name, outcome } = this.#keepText(wantedName, text, warnings);
+    const { name, outcome } = this.#keepText(wantedName, new TextEncoder().encode(text));
+    this.#namesGiven.add(name);
+    if (outcome !== "unchanged" && name !== wantedName) {
+      warnings.push(`another preset is called ${shown(wantedName)}, and is kept`);
+    }
     return { name, source: member.path, outcome, files, warnings: [...new Set(warnings)] };
   }
 
   /** Copies the file of one setting, and points the setting at the copy. */
-  #keepFile(member: Member, preset: Preset, setting: FileSetting, warnings: string[]): string | undefined {
+  #keepFile(member: Member, preset: Preset, setting: FileSetting, warnings: string[]): string[] {
     const path = String(preset.settings[setting]);
     const embedded = setting === "ddc_path" ? preset.embeddedCorrection : undefined;
-    const source: Member | undefined = embedded
-      ? { path: `${member.path} (its correction)`, names: [path], read: () => new TextEncoder().encode(embedded) }
+    const source: Named | undefined = embedded
+      ? {
+        ...member,
+        path: `${member.path} (its correction)`,
+        names: [path],
+        read: () => new TextEncoder().encode(embedded),
+      }
       : (path === member.path ? member : this.named.get(path));
-    if (!source) return undefined;
+    if (!source) return [];
 
     const key = `${setting} ${source.path}`;
-    let copy = this.#copies.get(key);
-    if (!copy) {
-      let checked: { bytes: Uint8Array; warnings: string[] };
-      try {
-        checked = readChecked(source, setting);
-      } catch (error) {
-        if (source === member) throw error;
-        warnings.push(`${messageOf(error)}; it is not copied`);
-        preset.settings[setting] = source.names[0];
-        return undefined;
-      }
-      this.#copies.set(key, copy = { path: this.#copy(source.names[0], checked.bytes), warnings: checked.warnings });
+    const copy = this.#copies.get(key) ?? this.#copyChecked(source, setting);
+    this.#copies.set(key, copy);
+    if ("refusal" in copy) {
+      if (source === member) throw new Error(copy.refusal);
+      warnings.push(`${copy.refusal}; it is not copied`);
+      preset.settings[setting] = source.hasNamesakes ? "" : source.names[0];
+      return [];
     }
-    warnings.push(...copy.warnings);
-    return preset.settings[setting] = copy.path;
+    if (setting === "ddc_path" || preset.settings.conv_enable) warnings.push(...copy.warnings);
+    preset.settings[setting] = copy.paths[0];
+    return copy.paths;
+  }
+
+  /** Only a response or a correction that can be used gets copied, whichever file a preset names. */
+  #copyChecked(source: Member, setting: FileSetting): Copy {
+    let packed: Packed;
+    try {
+      packed = setting === "ddc_path" ? packCorrection(source) : packResponse(source);
+    } catch (error) {
+      return { refusal: messageOf(error) };
+    }
+    const included = new Set<string>();
+    const bytes = packed.bytes((path, bytes) => {
+      const copy = this.#copy(fileNameOf(path), bytes);
+      included.add(copy);
+      return fileNameOf(copy);
+    });
+    return { paths: [this.#copy(source.names[0], bytes), ...included], warnings: packed.warnings };
   }
 
   /** Other presets may use a file that is there, so it is shared if equal and never replaced. */
   #copy(name: string, bytes: Uint8Array): string {
     const folder = `${this.store.configFolder}/${IMPORTED_FILES}`;
+    const [stem, ending] = splitEnding(name);
+    const pathOf = (name: string): string => `${folder}/${name}${ending}`;
+    const series = this.#seriesOf(toValidName(stem), pathOf, (name) => isTaken(pathOf(name)));
+    const [equal] = series.holding(bytes);
+    if (equal) return pathOf(equal);
     this.store.prepare();
     makeFolder(folder);
-    const [stem, ending] = splitEnding(name);
-    for (let count = 1;; count++) {
-      const path = `${folder}/${numbered(toValidName(stem), count)}${ending}`;
-      if (holds(path, bytes)) return path;
-      if (isTaken(path)) continue;
-      writeAtomically(path, bytes, { replaceLink: true });
-      return path;
-    }
+    writeAtomically(pathOf(series.free), bytes, { replaceLink: true });
+    return pathOf(series.free);
   }
 
-  #keepText(wanted: string, text: string, warnings: string[]): Pick<Imported, "name" | "outcome"> {
-    const bytes = new TextEncoder().encode(text);
-    for (let count = 1;; count++) {
-      const name = numbered(wanted, count);
-      const file = this.store.fileOf(name);
-      const isNew = !isTaken(file) && !this.store.has(name);
-      const outcome = holds(file, bytes) ? "unchanged" : isNew ? "added" : "replaced";
-      if (outcome === "replaced" && (!this.overwrite || this.#namesGiven.has(name))) continue;
-      if (outcome !== "unchanged") {
-        this.store.prepare();
-        writeAtomically(file, bytes, { replaceLink: true });
-        if (count > 1) warnings.push(`another preset is called ${shown(wanted)}, and is kept`);
-      }
-      this.#namesGiven.add(name);
+  /** Each preset of an import gets a name of its own, even if it equals another. */
+  #keepText(wanted: string, bytes: Uint8Array): Pick<Imported, "name" | "outcome"> {
+    const pathOf = (name: string): string => this.store.fileOf(name);
+    const isUsed = (name: string): boolean => isTaken(pathOf(name)) || this.store.has(name);
+    const write = (name: string): Pick<Imported, "name" | "outcome"> => {
+      const outcome = isUsed(name) ? "replaced" : "added";
+      this.store.prepare();
+      writeAtomically(pathOf(name), bytes, { replaceLink: true });
       return { name, outcome };
+    };
+    if (this.overwrite) {
+      const name = this.#seriesOf(wanted, pathOf, (name) => this.#namesGiven.has(name)).free;
+      return digestOfFile(pathOf(name)) === digestOf(bytes) ? { name, outcome: "unchanged" } : write(name);
     }
+    const series = this.#seriesOf(wanted, pathOf, isUsed);
+    const equal = series.holding(bytes);
+    while (equal.length > 0 && this.#namesGiven.has(equal[0])) equal.shift();
+    return equal.length > 0 ? { name: equal[0], outcome: "unchanged" } : write(series.free);
+  }
+
+  #seriesOf(name: string, pathOf: (name: string) => string, isUsed: (name: string) => boolean): Series {
+    const series = this.#series.get(pathOf(name)) ?? new Series(name, pathOf, isUsed);
+    this.#series.set(pathOf(name), series);
+    series.catchUp();
+    return series;
   }
 }
 
-/** Only what really is a response or a correction gets copied, whichever file a preset names. */
-function readChecked(source: Member, setting: FileSetting): { bytes: Uint8Array; warnings: string[] } {
-  const bytes = source.read(setting === "ddc_path" ? MAX_TEXT_BYTES : MAX_RESPONSE_BYTES);
-  if (bytes.length === 0) throw new Error(`${source.path} is empty`);
-  if (setting === "ddc_path") return { bytes, warnings: parseCorrection(decodeLines(bytes), source.path).warnings };
-  if (!isAudio(bytes)) throw new Error(`${source.path} is not a WAV or FLAC file`);
-  return { bytes, warnings: [] };
-}
+/** The files called `name`, `name (2)` and so on. Each is read once, however many newcomers want that name. */
+class Series {
+  readonly #byDigest = new Map<string | undefined, string[]>();
+  #count = 1;
 
-function nameFor({ path, names: [file] }: Member): string {
-  const [stem] = splitEnding(file);
-  const output = OUTPUT_NAME.exec(stem)?.[1];
-  const folder = fileNameOf(path.slice(0, -file.length - 1)).replace(/\.zip$/i, "");
-  return toValidName(output ? `${folder}.${output}` : stem);
+  constructor(
+    private readonly name: string,
+    private readonly pathOf: (name: string) => string,
+    private readonly isUsed: (name: string) => boolean,
+  ) {}
+
+  /** The first name that is not used. */
+  get free(): string {
+    return numbered(this.name, this.#count);
+  }
+
+  /** Takes note of the files that have come since the last call. */
+  catchUp(): void {
+    for (; this.isUsed(this.free); this.#count++) {
+      const digest = digestOfFile(this.pathOf(this.free));
+      if (!this.#byDigest.get(digest)?.push(this.free)) this.#byDigest.set(digest, [this.free]);
+    }
+  }
+
+  holding(bytes: Uint8Array): string[] {
+    return this.#byDigest.get(digestOf(bytes)) ?? [];
+  }
 }
 
 /** A link that leads nowhere takes its name, too. */
@@ -135,8 +179,15 @@ function isTaken(path: string): boolean {
   }
 }
 
-function holds(path: string, bytes: Uint8Array): boolean {
-  const info = statOf(path);
-  if (!info?.isFile || info.size !== bytes.length) return false;
-  return readBytes(path, bytes.length).every((byte, index) => byte === bytes[index]);
+function digestOf(bytes: Uint8Array): string {
+  return createHash("sha256").update(bytes).digest("base64");
+}
+
+/** None for what cannot be read, which therefore equals nothing. */
+function digestOfFile(path: string): string | undefined {
+  try {
+    return digestOf(readBytes(path, MAX_RESPONSE_BYTES));
+  } catch {
+    return undefined;
+  }
 }

@@ -1,7 +1,11 @@
 /** Finds the impulse response or correction that a setting names, however a client or a preset spells it. */
 
 import { SYSTEM_FOLDER } from "./folders.ts";
-import { absolute, entriesOf, fileNameOf, folderOf, statOf } from "../base/paths.ts";
+import { absolute, fileNameOf, folderOf, realPathOf, statOf } from "../base/paths.ts";
+import { shown } from "../base/text.ts";
+import type { NamedFiles } from "../formats/settings_text.ts";
+import type { Settings } from "../native/schema.ts";
+import { Listings, type NameIndex, nearestName } from "./file_names.ts";
 import { asShellWord, type Variables } from "../formats/syntax.ts";
 
 /** Where `preset import` keeps the files that presets name, below the configuration folder. */
@@ -12,6 +16,8 @@ export interface Search {
   readonly folder: string;
   /** The folder of the preset that names the file. */
   readonly beside?: string;
+  /** For many searches in a row. */
+  readonly listings?: Listings;
 }
 
 export function variablesFor(folder: string): Variables {
@@ -42,19 +48,60 @@ export function locateFile(spellings: readonly string[], search: Search): string
   const named = paths.flatMap((path) => bases.map((base) => absolute(path, base))).find(statOf);
   if (named) return named;
 
-  const names = paths.map((path) => comparable(fileNameOf(path)));
-  for (const folder of usualFolders(search)) {
-    const exact = paths.map((path) => `${folder}/${fileNameOf(path)}`).find((path) => statOf(path)?.isFile);
-    if (exact) return exact;
-    const alike = entriesOf(folder).find((entry) => !entry.isDirectory && names.includes(comparable(entry.name)));
-    if (alike) return `${folder}/${alike.name}`;
-  }
-  return undefined;
+  // The configuration folder may have come from another home, with paths that an earlier version wrote in full.
+  const moved = paths.flatMap((path) => /\/viper4linux(\/.+)/s.exec(path)?.[1] ?? []).map((rest) =>
+    search.folder + rest
+  );
+  const listings = search.listings ?? new Listings();
+  const folders = usualFolders({ ...search, listings });
+  const names = [...new Set(paths.map(fileNameOf))];
+  const listed = (folder: string, match: "alike" | "spacedOtherwise"): string | undefined => {
+    const entry = names.flatMap((name) => listings.of(folder)[match](name) ?? []).find((entry) => !entry.isDirectory);
+    return entry && `${folder}/${entry.name}`;
+  };
+  const inFolder = (folder: string): string | undefined =>
+    (folder === search.folder ? moved.find(isFile) : undefined) ??
+      names.map((name) => `${folder}/${name}`).find(isFile) ?? listed(folder, "alike");
+  return folders.values().map(inFolder).find(Boolean) ??
+    folders.values().map((folder) => listed(folder, "spacedOtherwise")).find(Boolean);
 }
 
-/** Android and Windows ignore letter case in names, macOS decomposes accents, and web pages harden spaces. */
-export function comparable(name: string): string {
-  return name.normalize("NFKC").toLowerCase();
+function isFile(path: string): boolean {
+  return statOf(path)?.isFile ?? false;
+}
+
+/** The names in the folders where a file is looked for. */
+export function searchedIndexes({ listings = new Listings(), ...search }: Search): NameIndex<unknown>[] {
+  return usualFolders({ ...search, listings }).map((folder) => listings.of(folder));
+}
+
+export function filesOnDisk(search: Search): NamedFiles {
+  return {
+    locate: (spellings) => locateFile(spellings, search),
+    nearest: (path) =>
+      nearestName(path, [new Listings().of(folderOf(absolute(path, search.folder))), ...searchedIndexes(search)]),
+  };
+}
+
+/** To end the message about a file that is missing: a near name, if there is one. */
+export function offerFor(path: string, folder = folderOf(path)): string {
+  const near = filesOnDisk({ folder }).nearest(path);
+  return near === undefined ? "" : `; did you mean ${shown(near)}?`;
+}
+
+/** For saving: a path that reaches into the configuration folder some other way, as through a link, starts with `folder`. */
+export function spelledFrom(folder: string, settings: Settings): Settings {
+  const realFolder = realPathOf(folder);
+  const spelled = (path: string): string => {
+    if (path.startsWith(`${folder}/`) && !path.includes("/../")) return path;
+    const real = `${realPathOf(folderOf(path))}${path.slice(path.lastIndexOf("/"))}`;
+    return real.startsWith(`${realFolder}/`) ? folder + real.slice(realFolder.length) : path;
+  };
+  return Object.fromEntries(
+    Object.entries(settings).map((
+      [name, value],
+    ) => [name, typeof value === "string" && value.startsWith("/") ? spelled(value) : value]),
+  );
 }
 
 /** The Qt client passes single quotes on, also those of the `$'…'` form that we write. */
@@ -69,18 +116,20 @@ function expand(text: string, variables: Variables): string {
     .replace(/"*\$(?:(\w+)|\{(\w+)\})"*/g, (whole, bare, braced) => variables.get(bare ?? braced) ?? whole);
 }
 
-/** Whether ViPER4Android, or the usual collection, keeps responses or corrections in a folder of this name. */
+/** Where ViPER4Android, or the usual collection, keeps responses and corrections. */
+const LIBRARY_FOLDERS = ["ddc", "kernel", "irs", "vdc"];
+
 export function isLibraryFolder(name: string): boolean {
-  return /^(?:kernel|ddc|irs|vdc)$/i.test(name);
+  return LIBRARY_FOLDERS.includes(name.toLowerCase());
 }
 
-function usualFolders({ folder, beside }: Search): string[] {
+function usualFolders({ folder, beside, listings }: Search & { listings: Listings }): string[] {
   const ours = [folder, `${folder}/irs_favorites`, `${folder}/${IMPORTED_FILES}`, `${folder}/presets`, SYSTEM_FOLDER];
   if (!beside) return ours;
   // On a phone, presets lie one or two folders below the one that holds Kernel and DDC.
   const roots = [beside, folderOf(beside), folderOf(folderOf(beside))];
   const nearby = roots.flatMap((root) =>
-    entriesOf(root).filter((entry) => isLibraryFolder(entry.name)).map((entry) => absolute(entry.name, root))
+    LIBRARY_FOLDERS.flatMap((name) => listings.of(root).alike(name) ?? []).map((entry) => absolute(entry.name, root))
   );
   return [beside, ...nearby, ...ours];
 }

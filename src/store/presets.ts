@@ -2,9 +2,9 @@
 
 import { writeAtomically } from "../base/atomic.ts";
 import { configLocation, type Location, makeFolder, prepareFolder } from "./folders.ts";
-import { locateFile, variablesFor } from "./locate.ts";
+import { filesOnDisk, spelledFrom, variablesFor } from "./locate.ts";
 import { causeOf, entriesOf, folderOf, statOf } from "../base/paths.ts";
-import { readBytes } from "../base/files.ts";
+import { readText } from "./conf_files.ts";
 import { decodeLines } from "../formats/text.ts";
 import type { Settings } from "../native/schema.ts";
 import { shown } from "../base/text.ts";
@@ -29,6 +29,11 @@ export interface PresetEntry {
 
 export class UnknownPreset extends Error {
   override name = "UnknownPreset";
+}
+
+/** The text of a preset's file, whose paths still hold when the configuration folder has moved. */
+export function formatStored(settings: Settings, folder: string): string {
+  return formatConfPreset(spelledFrom(folder, settings), folder);
 }
 
 /** Holds no state but its location, so it always sees what other programs have written. */
@@ -87,12 +92,7 @@ export class PresetStore {
     const file = this.#fileHolding(name);
     if (file) {
       const search = { folder: this.configFolder, beside: folderOf(file) };
-      return parseConfPreset(
-        decodeLines(readBytes(file)),
-        file,
-        variablesFor(search.folder),
-        (paths) => locateFile(paths, search),
-      );
+      return parseConfPreset(decodeLines(readText(file)), file, variablesFor(search.folder), filesOnDisk(search));
     }
     const builtin = BUILTINS.get(name);
     if (!builtin) throw this.#unknown(name);
@@ -111,7 +111,7 @@ export class PresetStore {
   /** Returns whether it replaced a preset of the user's. */
   save(name: string, settings: Settings): boolean {
     const file = this.fileOf(name);
-    const text = formatConfPreset(settings, this.configFolder);
+    const text = formatStored(settings, this.configFolder);
     const existed = statOf(file) !== undefined;
     this.prepare();
     writeAtomically(file, text);
@@ -139,19 +139,19 @@ export class PresetStore {
 
   /** The text of a `.conf` file that holds every setting of the preset. */
   exportText(name: string): string {
-    return formatConfPreset(this.load(name).settings);
+    return formatStored(this.load(name).settings, this.configFolder);
   }
 
   /** Writes a `.conf` file, or a `.zip` that also holds the files the preset names. Returns warnings. */
   async export(name: string, file: string, options: { overwrite?: boolean } = {}): Promise<string[]> {
     const { exportPreset } = await import("./export.ts");
-    return exportPreset(name, this.load(name), file, options.overwrite ?? false);
+    return exportPreset(name, this.load(name), this.configFolder, file, options.overwrite ?? false);
   }
 
-  /** Takes in a file, a folder or a zip archive. */
-  async import(path: string, options: ImportOptions = {}): Promise<ImportReport> {
+  /** Takes in files, folders and zip archives. */
+  async import(paths: string | readonly string[], options: ImportOptions = {}): Promise<ImportReport> {
     const { importPresets } = await import("./import.ts");
-    return importPresets(this, path, options);
+    return importPresets(this, paths, options);
   }
 
   bindings(warnings?: string[]): Binding[] {

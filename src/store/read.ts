@@ -1,10 +1,16 @@
 /** Reads a preset file of any supported kind, told by its content. */
 
-import { locateFile, variablesFor } from "./locate.ts";
+import { filesOnDisk, variablesFor } from "./locate.ts";
 import { absolute, folderOf } from "../base/paths.ts";
-import type { Locate } from "../formats/settings_text.ts";
+import type { NamedFiles } from "../formats/settings_text.ts";
+import type { Include } from "../formats/corrections/includes.ts";
+import { refuseForeign } from "../formats/foreign.ts";
+import { readText } from "./conf_files.ts";
+import { isResponseName } from "./file_names.ts";
+import { includeFromDisk } from "./includes.ts";
+import { checkResponse } from "./responses.ts";
 import { decodeLines, type Line } from "../formats/text.ts";
-import { MAX_TEXT_BYTES, readBytes, readStart, tooLarge } from "../base/files.ts";
+import { MAX_TEXT_BYTES, readStart, tooLarge } from "../base/files.ts";
 import { isCorrection, parseCorrection } from "../formats/corrections/read.ts";
 import { startingSettings } from "../model/values.ts";
 import { convertAndroid } from "../formats/android.ts";
@@ -17,12 +23,20 @@ import { NotAPreset, type Preset } from "../model/preset.ts";
 export function readPresetFile(file: string, folder: string): Preset {
   const path = absolute(file);
   const signature = readStart(path);
-  if (isAudio(signature)) return responsePreset(path);
+  if (isAudio(signature)) {
+    checkResponse(path);
+    return responsePreset(path);
+  }
   if (isZip(signature)) {
     throw new Error(`${path} is a zip archive; take its presets in with \`viperfxd preset import\``);
   }
-  const locate: Locate = (spellings) => locateFile(spellings, { folder, beside: folderOf(path) });
-  return parsePreset(readBytes(path), path, folder, locate);
+  const files = { ...filesOnDisk({ folder, beside: folderOf(path) }), include: includeFromDisk(path) };
+  return parsePreset(readText(path, takenFor(path)), path, folder, files);
+}
+
+/** What its name promises a file to be, where that is not a preset. */
+export function takenFor(path: string): string | undefined {
+  return isResponseName(path) ? "audio" : /\.vdc$/i.test(path) ? "a headphone correction" : undefined;
 }
 
 export function responsePreset(path: string): Preset {
@@ -31,21 +45,27 @@ export function responsePreset(path: string): Preset {
 }
 
 /** Parses one of the text formats. */
-export function parsePreset(bytes: Uint8Array, path: string, folder: string, locate: Locate): Preset {
+export function parsePreset(
+  bytes: Uint8Array,
+  path: string,
+  folder: string,
+  files: NamedFiles & { include: Include },
+): Preset {
   if (bytes.length > MAX_TEXT_BYTES) throw new Error(`cannot read ${path}: ${tooLarge(MAX_TEXT_BYTES)}`);
+  refuseForeign(bytes, path, takenFor(path));
   const lines = decodeLines(bytes);
   if (!lines.some((line) => line.text.trim())) throw new NotAPreset(`${path} is empty`);
   if (isXml(lines) || isPrf(lines)) {
     const warnings: string[] = [];
-    return convertAndroid((isXml(lines) ? readXml : readPrf)(lines, path, warnings), path, locate, warnings);
+    return convertAndroid((isXml(lines) ? readXml : readPrf)(lines, path, warnings), path, files, warnings);
   }
   return isCorrection(lines)
-    ? correctionPreset(lines, path)
-    : parseConfPreset(lines, path, variablesFor(folder), locate);
+    ? correctionPreset(lines, path, files.include)
+    : parseConfPreset(lines, path, variablesFor(folder), files);
 }
 
-function correctionPreset(lines: readonly Line[], path: string): Preset {
-  const { format, warnings } = parseCorrection(lines, path);
+function correctionPreset(lines: readonly Line[], path: string, include: Include): Preset {
+  const { format, warnings } = parseCorrection(lines, path, include);
   return {
     origin: path,
     format: format === "vdc" ? "ViPER4Android headphone correction" : "AutoEq or Equalizer APO correction",

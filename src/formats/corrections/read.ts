@@ -3,7 +3,9 @@
 import { checkLineCount } from "../conf_file.ts";
 import type { Line } from "../text.ts";
 import type { Correction, Section } from "../../native/processor.ts";
-import { isApo, parseApo } from "./apo.ts";
+import { parseApo } from "./apo.ts";
+import { isApo } from "./apo_commands.ts";
+import type { Include, Source } from "./includes.ts";
 import { curveGainDb } from "./curve.ts";
 import { MAX_GAIN_DB, peakAngles, sectionGainDb } from "./section.ts";
 import { isVdc, parseVdc } from "./vdc.ts";
@@ -16,24 +18,33 @@ export interface ParsedCorrection {
   correction: Correction;
   /** What was skipped or guessed, each with file and line. */
   warnings: string[];
+  /** The file, with those that it includes. */
+  source: Source;
 }
+
+const includeNothing: Include = () => {
+  throw new Error("this correction has no folder to look in");
+};
 
 export function isCorrection(lines: readonly Line[]): boolean {
   return isVdc(lines) || isApo(lines);
 }
 
 /** Throws, naming `file` and the cause, unless the correction is stable and its gain within bounds. */
-export function parseCorrection(lines: readonly Line[], file: string): ParsedCorrection {
+export function parseCorrection(lines: readonly Line[], file: string, include = includeNothing): ParsedCorrection {
   checkLineCount(lines, file);
   const format = isVdc(lines) ? "vdc" : isApo(lines) ? "apo" : undefined;
   if (!format) {
-    throw new Error(`${file} is not a headphone correction: it has no SR_48000:, Preamp:, Filter: or GraphicEQ: line`);
+    throw new Error(
+      `${file} is not a headphone correction: it has no SR_48000:, Preamp:, Filter:, GraphicEQ: or Include: line`,
+    );
   }
   const warnings: string[] = [];
-  const correction = (format === "vdc" ? parseVdc : parseApo)(lines, file, warnings);
+  const source: Source = { path: file, lines, includes: new Map() };
+  const correction = format === "vdc" ? parseVdc(lines, file, warnings) : parseApo(source, include, warnings);
   checkGain(correction, correction.sections48000, 48000, file);
   checkGain(correction, correction.sections44100, 44100, file);
-  return { format, correction, warnings };
+  return { format, correction, warnings, source };
 }
 
 function checkGain({ gainDb, curve }: Correction, sections: readonly Section[], rate: number, file: string): void {

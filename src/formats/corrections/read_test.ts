@@ -5,7 +5,13 @@ import { curveGainDb } from "./curve.ts";
 import { parseCorrection } from "./read.ts";
 import { sectionGainDb } from "./section.ts";
 
-const parse = (content) => parseCorrection(decodeLines(typeof content === "string" ? utf8(content) : content), "f");
+function parse(content) {
+  const { correction, warnings } = parseCorrection(
+    decodeLines(typeof content === "string" ? utf8(content) : content),
+    "f",
+  );
+  return { correction, warnings };
+}
 
 function gainAt(text, hertz, rate = 48000) {
   const { correction } = parse(text);
@@ -41,6 +47,75 @@ Deno.test("each filter type has the gains that define it", () => {
   assertGains("Filter: ON AP Fc 1000 Hz Q 1", { 100: 0, 1000: 0 });
   assertGains("Filter: ON NO Fc 60 Hz", { 59.008: -3.01, 1000: 0 });
   assert.ok(gainAt("Filter: ON NO Fc 60 Hz", 60) < -100);
+});
+
+Deno.test("first-order filters fall by 6 dB an octave", () => {
+  assertGains("Filter  1: ON  HP1      Fc   100.0 Hz ", { 25: -12.3, 50: -6.99, 100: -3.01, 10000: 0 });
+  assertGains("Filter  1: ON  LP1      Fc   100.0 Hz ", { 1: 0, 100: -3.01, 200: -6.99, 400: -12.31 });
+});
+
+Deno.test("Room EQ Wizard's spellings mean what Equalizer APO's do", () => {
+  for (
+    const [theirs, plain] of [
+      ["Notch Fc 1000 Hz", "NO Fc 1000 Hz Q 30"],
+      ["Notch Q Fc 1000 Hz Q 4", "NO Fc 1000 Hz Q 4"],
+      ["All pass Fc 90 Hz Q 2", "AP Fc 90 Hz Q 2"],
+      ["all-pass Fc 90 Hz Q 2", "AP Fc 90 Hz Q 2"],
+      ["LP Q Fc 900 Hz Q 2", "LPQ Fc 900 Hz Q 2"],
+      ["HP Q Fc 90 Hz Gain 0.0 dB Q 2", "HPQ Fc 90 Hz Q 2"],
+      ["HP 12dB Fc 90 Hz", "HP Fc 90 Hz"],
+      ["LS Q Fc 90 Hz Gain 3 dB Q 2", "LSC Fc 90 Hz Gain 3 dB Q 2"],
+      ["HS Q Fc 900 Hz Gain 3 dB Q 2", "HSC Fc 900 Hz Gain 3 dB Q 2"],
+      ["LS12dB Fc 90 Hz Gain 3 dB", "LS 12 dB Fc 90 Hz Gain 3 dB"],
+      ["PK Q 2 Gain 3dB Fc90Hz", "PK Fc 90 Hz Gain 3 dB Q 2"],
+    ]
+  ) assert.deepEqual(parse(`Filter 1: ON ${theirs}`), { ...parse(`Filter: ON ${plain}`), warnings: [] }, theirs);
+});
+
+Deno.test("a word that is not known costs its filter, and is never taken for another", () => {
+  const types = [
+    "HP2",
+    "LP4",
+    "HP12",
+    "AP1",
+    "LS1",
+    "PK2",
+    "PKK",
+    "PK X",
+    "LP LR4",
+    "HP 24dB",
+    "LP 6dB",
+    "L-T",
+    "HP-1",
+    "PK 6dB",
+    "NO2",
+    "Nonesuch",
+    "",
+  ];
+  const fields = ["Order 4", "Slope 24", "Q 3", "Fc 9 Hz", "BW 1", "BW/60 4", "x", "7", "Filter: ON NO Fc 9 Hz"];
+  for (
+    const filter of [
+      ...types.map((type) => `${type} Fc 100 Hz Gain 3 dB Q 1`),
+      ...fields.map((field) => `PK Fc 100 Hz Gain 3 dB Q 1 ${field}`),
+      "LSC Fc 100 Hz Gain 3 dB Qq 2",
+      "LP Fc 1 MHz",
+      "PK Fc 1O0 Hz Gain 3 dB Q 1",
+    ]
+  ) {
+    const { correction, warnings } = parse(`Preamp: -1 dB\nFilter 1: ON ${filter}`);
+    assert.deepEqual(correction.sections48000, [], filter);
+    assert.match(warnings.join(), /^f:2: Filter 1 is skipped: /, filter);
+  }
+  for (const filter of ["HP1 Fc 9 Hz Q 2", "LP Fc 900 Hz Gain 3 dB", "NO Fc 90 Hz Q 1 BW Oct 1"]) {
+    assert.equal(parse(`Filter: ON ${filter}`).warnings.length, 1, filter);
+  }
+  assert.match(parse("Preamp: 0\nNotes: mine\nInclde: a.txt\nInclude b.txt").warnings.join(), /^f:3: .*,f:4: /);
+});
+
+Deno.test("a file of which nothing is left says so, and why", () => {
+  assert.throws(() => parse("Device: Desk\nDevice: Cans\nPreamp: -4 dB"), {
+    message: /^no filter is left in f: f:2: .*the lines for "Cans" are skipped: only the first device, "Desk", counts$/,
+  });
 });
 
 Deno.test("preamps add up, and curves are linear over log frequency with their ends held", () => {
@@ -108,7 +183,7 @@ Deno.test("one ear's filters never reach both", () => {
   const text = ["Channel: L", peak(100), peak(1000), "Channel: R", peak(100), "Channel: L R", peak(9000)].join("\n");
   assertGains(text, { 100: 6, 1000: 0, 9000: 6 });
   assert.ok(parse(text).warnings.includes("f:3: Filter is skipped: it is not for both ears"));
-  assert.throws(() => parse(`Channel: L\n${peak(100)}`), /f:1: Channel "L" is not supported/);
+  assert.throws(() => parse(`Channel: L\n${peak(100)}`), /no filter is left in f: f:2: .*not for both ears/);
 });
 
 Deno.test("a .vdc file adds its feedback terms", () => {

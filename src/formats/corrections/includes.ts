@@ -1,0 +1,35 @@
+/** A correction's files: Equalizer APO's `Include:` lines make a tree of them. */
+
+import type { Line } from "../text.ts";
+
+export interface TextFile {
+  /** One file always has the same path, however it was reached, so that a cycle shows. */
+  readonly path: string;
+  readonly lines: readonly Line[];
+}
+
+/** Fetches the file that the file `from` includes, by the ways its name can be read. Throws the reason if it cannot. */
+export type Include = (from: string, spellings: readonly string[]) => TextFile;
+
+/** A file where it is read. Included twice, it is two of these. */
+export interface Source extends TextFile {
+  /** What each of its `Include:` lines gave: nothing, if it was not followed. */
+  readonly includes: Map<Line, Source | undefined>;
+}
+
+/** Stores a file in another folder, and returns the name that it has there. */
+export type Keep = (path: string, bytes: Uint8Array) => string;
+
+/**
+ * The file as it reads in one folder with all that it includes. A line that was not followed becomes a comment,
+ * since its name might mean some other file in that folder.
+ */
+export function relocated(source: Source, keep: Keep): Uint8Array {
+  const encoder = new TextEncoder();
+  const textOf = (line: Line, included: Source | undefined): string =>
+    included ? `Include: ${keep(included.path, relocated(included, keep))}` : `# Not followed: ${line.text.trim()}`;
+  return Uint8Array.from(source.lines.flatMap((line) => [
+    ...(source.includes.has(line) ? encoder.encode(textOf(line, source.includes.get(line))) : line.bytes),
+    ...encoder.encode(line.ending),
+  ]));
+}

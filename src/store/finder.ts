@@ -1,0 +1,192 @@
+/** The reading half of an import: finds the presets among some files, and the files that they name. */
+
+import { messageOf } from "../base/errors.ts";
+import { MAX_TEXT_BYTES, readStart } from "../base/files.ts";
+import { fileNameOf, folderOf, realPathOf } from "../base/paths.ts";
+import type { Include } from "../formats/corrections/includes.ts";
+import { refuseForeign } from "../formats/foreign.ts";
+import { isAudio } from "../formats/signature.ts";
+import { NotAPreset, type Preset } from "../model/preset.ts";
+import { Namesakes } from "./closest.ts";
+import { fileMember, type Member, openCollection } from "./collection.ts";
+import { readText } from "./conf_files.ts";
+import { isResponseName, Listings, NameIndex, nearestName } from "./file_names.ts";
+import type { ImportReport } from "./import.ts";
+import { locateFile, searchedIndexes } from "./locate.ts";
+import { parsePreset, responsePreset, takenFor } from "./read.ts";
+
+const PRESET_NAME = /\.(?:conf|xml|prf|txt)$/i;
+const COMPANION_NAME = /\.(?:irs|wav|flac|vdc)$/i;
+/** Each offer of a near name is a search through all names. */
+const MAX_OFFERS = 100;
+
+export interface Found {
+  readonly member: Member;
+  readonly preset: Preset;
+  /** The identities of the files that it includes. */
+  readonly included: ReadonlySet<string>;
+}
+
+export interface Named extends Member {
+  /** Other files of the import have its name, so the name alone would not lead to it. */
+  readonly hasNamesakes?: boolean;
+}
+
+function identityOf({ path, isOnDisk }: Pick<Member, "path" | "isOnDisk">): string {
+  return isOnDisk ? realPathOf(path) : path;
+}
+
+function indexOf(members: readonly Member[]): NameIndex<Member> {
+  const index = new NameIndex<Member>();
+  for (const member of members) for (const name of member.names) index.add(name, member);
+  return index;
+}
+
+export class Finder {
+  /** The files that presets have named, by the path that stands for them in the settings. */
+  readonly named = new Map<string, Named>();
+  readonly #listings = new Listings();
+  readonly #namesakes = new Map<readonly Member[], Namesakes>();
+  readonly #offers = new Map<string, string | undefined>();
+  /** The files of the collection being read, and of the whole import. */
+  #own = indexOf([]);
+  #all = indexOf([]);
+
+  constructor(private readonly report: ImportReport, private readonly configFolder: string) {}
+
+  find(paths: readonly string[]): Found[] {
+    const sources = paths.flatMap((path) =>
+      this.#attempt(() => [{ path, collection: openCollection(path, this.#listings) }])
+    );
+    this.#all = indexOf(sources.flatMap(({ path, collection }) => collection?.members ?? this.#onDisk(path)));
+    const found = sources.flatMap(({ path, collection }) => {
+      this.#own = indexOf(collection?.members ?? []);
+      if (!collection) return this.#attempt(() => [this.#readSingle(path)]);
+      const failuresBefore = this.report.failures.length;
+      this.report.failures.push(...collection.failures);
+      const found = this.#readCollection(collection.members);
+      if (found.length === 0 && this.report.failures.length === failuresBefore) {
+        this.report.failures.push(`${path} holds no preset`);
+      }
+      return found;
+    });
+    return [...new Map(found.map((one) => [one.member.path, one])).values()];
+  }
+
+  #attempt<Result>(work: () => Result[]): Result[] {
+    try {
+      return work();
+    } catch (error) {
+      this.report.failures.push(messageOf(error));
+      return [];
+    }
+  }
+
+  #onDisk(path: string): Member {
+    return fileMember(path, this.#listings);
+  }
+
+  #readSingle(path: string): Found {
+    const member = this.#onDisk(path);
+    return isAudio(readStart(path)) ? asResponse(member) : this.#parse(member, readText(path, takenFor(path)));
+  }
+
+  /** Responses and `.vdc` files become presets of their own only where there is no preset to name them. */
+  #readCollection(members: readonly Member[]): Found[] {
+    const withName = (pattern: RegExp): Member[] => members.filter((member) => pattern.test(member.path));
+    const { found, isUsed } = this.#readAll(withName(PRESET_NAME));
+    const companions = withName(COMPANION_NAME).filter((member) => !isUsed(member));
+    for (const member of members) {
+      if (PRESET_NAME.test(member.path) || COMPANION_NAME.test(member.path) || isUsed(member)) continue;
+      this.report.ignored.push(whyIgnored(member));
+    }
+    if (found.length === 0) return this.#readAll(companions).found;
+    for (const { path } of companions) this.report.ignored.push(`${path} is not named by any preset`);
+    return found;
+  }
+
+  /** A file that another names or includes is a part of that one, and no preset by itself. */
+  #readAll(members: readonly Member[]): { found: Found[]; isUsed(member: Member): boolean } {
+    const found = new Map<string, Found[]>();
+    const errors = new Map<Member, unknown>();
+    for (const member of members) {
+      try {
+        const one = isResponseName(member.path) ? asResponse(member) : this.#parse(member, member.read(MAX_TEXT_BYTES));
+        const identity = identityOf(member);
+        if (!found.get(identity)?.push(one)) found.set(identity, [one]);
+      } catch (error) {
+        errors.set(member, error);
+      }
+    }
+    // Files that include each other are all kept, as none of them is the first.
+    const parts = new Set(
+      [...found].flatMap(([identity, [{ included }]]) =>
+        [...included].filter((part) => !found.get(part)?.[0].included.has(identity))
+      ),
+    );
+    const isUsed = (member: Member): boolean => this.named.has(member.path) || parts.has(identityOf(member));
+    for (const [member, error] of errors) {
+      if (!isUsed(member)) this.report[error instanceof NotAPreset ? "ignored" : "failures"].push(messageOf(error));
+    }
+    return { found: [...found.values()].flat().filter(({ member }) => !isUsed(member)), isUsed };
+  }
+
+  #parse(member: Member, bytes: Uint8Array): Found {
+    const included = new Set<string>();
+    const include: Include = (from, spellings) => {
+      const file = member.include(from, spellings);
+      included.add(identityOf({ ...member, path: file.path }));
+      return file;
+    };
+    const beside = member.isOnDisk ? folderOf(member.path) : undefined;
+    const search = { folder: this.configFolder, beside, listings: this.#listings };
+    const locate = (spellings: readonly string[]): string | undefined => {
+      const onDisk = (): Named | undefined => {
+        const path = locateFile(spellings, search);
+        return path === undefined ? undefined : this.#onDisk(path);
+      };
+      const file = this.#closest(this.#own, spellings, member) ?? onDisk() ??
+        this.#closest(this.#all, spellings, member);
+      if (file) this.named.set(file.path, file);
+      return file?.path;
+    };
+    const nearest = (path: string): string | undefined => {
+      const key = `${beside}/${path}`;
+      if (!this.#offers.has(key) && this.#offers.size < MAX_OFFERS) {
+        this.#offers.set(key, nearestName(path, [this.#all, ...searchedIndexes(search)]));
+      }
+      return this.#offers.get(key);
+    };
+    return {
+      member,
+      included,
+      preset: parsePreset(bytes, member.path, this.configFolder, { locate, nearest, include }),
+    };
+  }
+
+  #closest(index: NameIndex<Member>, spellings: readonly string[], preset: Member): Named | undefined {
+    for (const match of ["alike", "spacedOtherwise"] as const) {
+      for (const name of spellings.map(fileNameOf)) {
+        const members = index[match](name);
+        if (!members) continue;
+        if (!this.#namesakes.has(members)) this.#namesakes.set(members, new Namesakes(members));
+        const closest = this.#namesakes.get(members)!.closestTo(preset.path);
+        return { ...closest, names: [name], hasNamesakes: members.length > 1 };
+      }
+    }
+    return undefined;
+  }
+}
+
+function asResponse(member: Member): Found {
+  return { member, preset: responsePreset(member.path), included: new Set() };
+}
+
+function whyIgnored(member: Member): string {
+  try {
+    refuseForeign(member.isOnDisk ? readStart(member.path, MAX_TEXT_BYTES) : member.read(MAX_TEXT_BYTES), member.path);
+  } catch (error) {
+    if (error instanceof NotAPreset) return error.message;
+  }
+  return `${member.path} is not a kind of file that holds a preset`;
+}

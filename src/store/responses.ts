@@ -1,0 +1,56 @@
+/** What to tell a user about an impulse response: why it cannot be used, or that it changes the level a lot. */
+
+import { MAX_TEXT_BYTES, readStart } from "../base/files.ts";
+import { statOf } from "../base/paths.ts";
+import { isCorrection } from "../formats/corrections/read.ts";
+import { describeForeign, foreignKind } from "../formats/foreign.ts";
+import { isAudio, isZip } from "../formats/signature.ts";
+import { decodeLines } from "../formats/text.ts";
+import { inspectImpulse } from "../native/impulse.ts";
+import type { Settings } from "../native/schema.ts";
+import { userFolder } from "./folders.ts";
+import { offerFor, resolvePath } from "./locate.ts";
+
+/** A neutral response lowers the level by just this, through the convolver's fixed gain. */
+const NOTABLE_CHANGE_DB = 6;
+
+/** Throws unless the convolver can use the file at `path`, which messages call `name`. Returns the notes on it. */
+export function checkResponse(path: string, name = path): string[] {
+  const impulse = inspectImpulse(path);
+  if (!impulse.usable) throw new Error(`the impulse response ${name} ${otherKindOf(path) ?? impulse.cause}`);
+  const { levelDb } = impulse;
+  if (Math.abs(levelDb) <= NOTABLE_CHANGE_DB) return [];
+  const outcome = levelDb > 0 ? "louder; lower in_volume if it distorts" : "quieter; out_volume can make up for some";
+  return [`the impulse response ${name} makes the sound ${Math.abs(levelDb).toFixed(1)} dB ${outcome}`];
+}
+
+/** For the moment when `settings` are loaded. These are no faults, so nothing keeps them. */
+export function levelNotes(settings: Settings, folder?: string): string[] {
+  if (!settings.conv_enable || !settings.conv_ir_path) return [];
+  try {
+    return checkResponse(resolvePath(String(settings.conv_ir_path), folder ?? userFolder()));
+  } catch {
+    return []; // Applying the settings reports it.
+  }
+}
+
+/** The engine's `problem` with the file at `path`, with what the file is instead, or the name that was likely meant. */
+export function explainResponse(path: string, problem: string, folder?: string): string {
+  if (!statOf(path)) return problem + offerFor(path, folder);
+  const cause = otherKindOf(path);
+  return cause ? `the impulse response ${path} ${cause}` : problem;
+}
+
+function otherKindOf(path: string): string | undefined {
+  let bytes: Uint8Array;
+  try {
+    bytes = readStart(path, MAX_TEXT_BYTES);
+  } catch {
+    return undefined; // The engine has said why it cannot be read.
+  }
+  if (isAudio(bytes)) return undefined;
+  if (isZip(bytes)) return "is a zip archive; take it in with `viperfxd preset import`";
+  const kind = foreignKind(bytes);
+  if (kind) return describeForeign(kind, "audio");
+  return isCorrection(decodeLines(bytes)) ? "is a headphone correction, not audio; name it in ddc_path" : undefined;
+}
