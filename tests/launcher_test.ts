@@ -2,10 +2,14 @@
 
 import assert from "node:assert/strict";
 import { packWithLauncher } from "../tools/build/launcher.ts";
+import { libraryPath } from "../src/native/library.ts";
+import { bundle } from "../tools/build/bundle.ts";
+import { Bus, EXTENDED, gdbusCall } from "./support/bus.ts";
+import { wav } from "./support/signal.ts";
 import { type Environment, run, Running } from "./support/program.ts";
 
 const REPORTER = `
-  import { invokedName, selfCommand } from "${new URL("../src/self.ts", import.meta.url)}";
+  import { invokedName, selfCommand } from "${new URL("../src/base/self.ts", import.meta.url)}";
   if (Deno.args[0] === "wait") {
     Deno.addSignalListener("SIGHUP", async () => Deno.exit((await import("./late.js")).default));
     console.log("waiting");
@@ -118,6 +122,30 @@ Deno.test("launcher: old versions go, but not a running one, whose signals and e
 
   running.signal("SIGHUP");
   assert.equal((await running.result).code, 7);
+});
+
+Deno.test("launcher: a daemon whose cache has been deleted still loads presets and their files", async () => {
+  using box = new Sandbox();
+  await using bus = await Bus.start();
+  const program = new Map([...await bundle(), ["libgstviperfx.so", Deno.readFileSync(libraryPath())]]);
+  packWithLauncher(program, box.executable);
+  const pipeline = ["--source", "audiotestsrc is-live=true", "--sink", "fakesink"];
+  await using daemon = new Running([box.executable, "serve", ...pipeline], { env: { ...bus.env, ...box.env } });
+  await daemon.printed(/is serving/);
+  Deno.removeSync(box.cache, { recursive: true });
+
+  Deno.writeFileSync(`${box.folder}/room.wav`, wav(Float32Array.of(1, 1)));
+  const presets = {
+    "room.conf": `conv_enable=true\nconv_ir_path="${box.folder}/room.wav"\n`,
+    "eq.txt": "Filter 1: ON PK Fc 1000 Hz Gain 6 dB Q 1\n",
+  };
+  for (const [name, text] of Object.entries(presets)) {
+    Deno.writeTextFileSync(`${box.folder}/${name}`, text);
+    await gdbusCall(bus.env, `${EXTENDED}.LoadPresetFile`, `${box.folder}/${name}`);
+  }
+  assert.equal(await gdbusCall(bus.env, `${EXTENDED}.GetSettings`, "['ddc_enable']"), "({'ddc_enable': <true>},)");
+  assert.match(await gdbusCall(bus.env, `${EXTENDED}.RunChecks`), /\('daemon', 'ok', /);
+  assert.equal((await daemon.stop()).code, 0, daemon.stderr);
 });
 
 Deno.test("launcher: without a home it uses a temporary folder, but never one that others can write to", async () => {

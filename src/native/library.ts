@@ -32,7 +32,10 @@ function checkLibrary(): string {
   return path;
 }
 
-/** Returns a function that opens the library on first use. It stays open: GObject types cannot be unloaded. */
+/**
+ * Returns a function that opens the library on first use. It stays open: GObject types cannot be unloaded. So later
+ * bindings find it by its path even if the file has been deleted since, as the launcher's cache may be.
+ */
 export function bind<const Table extends Deno.ForeignLibraryInterface>(
   table: Table,
 ): () => Deno.DynamicLibrary<Table>["symbols"] {
