@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { inspect } from "../src/render/inspect.ts";
 import { findElement, Pipeline } from "../src/native/gstreamer.ts";
+import { libraryPath } from "../src/native/library.ts";
 import { Processor } from "../src/native/processor.ts";
 import { Render } from "../src/native/render.ts";
 import { decoding } from "../src/render/descriptions.ts";
@@ -142,6 +143,19 @@ Deno.test("a missing plugin's message names its package", async () => {
     assert.equal(code, 1);
     assert.match(stderr, message);
   }
+});
+
+Deno.test("the effects are applied when GStreamer has already loaded another copy of the plugin", async () => {
+  using scratch = new Scratch();
+  scratch.write("in.wav", SOUND);
+  scratch.write("plugins/libgstviperfx.so", Deno.readFileSync(libraryPath()));
+  const env = {
+    GST_PLUGIN_PATH_1_0: scratch.path("plugins"),
+    GST_REGISTRY_1_0: scratch.path("registry"),
+    GST_REGISTRY_FORK: "no",
+  };
+  const { stdout, stderr } = await viperfxd(["render", "in.wav", "out.wav"], { cwd: scratch.folder, env });
+  assert.match(stdout, /level -6.0 dB/, stderr);
 });
 
 Deno.test("channels that GStreamer cannot convert or mix are refused with the cause", async () => {

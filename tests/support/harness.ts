@@ -13,6 +13,8 @@ export const IDLE_GAIN = 0.998004;
 /** The master switch on, and nothing but the limiter in the way. */
 export const FLAT = { fx_enable: true, in_volume: 100 };
 
+const PROBE_EVENT_DOWNSTREAM = 1 << 6;
+
 /** Places in a GstBuffer. */
 const AT = { flags: 16, pts: 72, duration: 88, offset: 96, offsetEnd: 104 };
 
@@ -54,10 +56,18 @@ export function nsOf(frames: number, rate = RATE): number {
 
 export class Harness implements Disposable {
   readonly outputs: Output[] = [];
+  /** The events that came out, each with the frames that came before it. */
+  readonly events: [name: string, frames: number][] = [];
   readonly #harness = gst.gst_harness_new(text("viperfx"));
   readonly #element = pointerAt(this.#harness, 0);
   readonly #bus = gst.gst_bus_new();
   readonly #info = new Uint8Array(512);
+  readonly #probe = new Deno.UnsafeCallback({ parameters: ["pointer", "pointer"], result: "i32" }, (_, info) => {
+    this.#pull();
+    const name = gst.gst_event_type_get_name(struct(pointerAt(info, 16), 68).getInt32(64, true));
+    this.events.push([Deno.UnsafePointerView.getCString(name!), this.frames()]);
+    return 1;
+  });
   #format = { rate: RATE, frameBytes: 8, channels: 2, planar: false };
   #clock = { startNs: 0, frames: 0 };
   #offset = 0;
@@ -65,6 +75,7 @@ export class Harness implements Disposable {
   /** Stereo floats at 48 kHz, unless `format` says otherwise. With null, the caller sets the format. */
   constructor(properties: Properties = {}, format: Format | null = {}) {
     gst.gst_element_set_bus(this.#element, this.#bus);
+    gst.gst_pad_add_probe(pointerAt(this.#harness, 16), PROBE_EVENT_DOWNSTREAM, this.#probe.pointer, null, null);
     this.set(properties);
     if (format && !this.start(format)) throw new Error(`the element refused ${JSON.stringify(format)}`);
   }
@@ -110,13 +121,31 @@ export class Harness implements Disposable {
     return accepted;
   }
 
-  segment({ startNs = 0, stopNs = -1, rate = 1 }): boolean {
+  segment({ startNs = 0, stopNs = -1, rate = 1, baseNs = 0 }): boolean {
     const segment = new DataView(new ArrayBuffer(128));
     gst.gst_segment_init(segment, FORMAT.time);
     segment.setFloat64(8, rate, true);
+    segment.setBigInt64(32, BigInt(baseNs), true);
     segment.setBigInt64(48, BigInt(startNs), true);
     segment.setBigInt64(56, BigInt(stopNs), true);
     return this.#event(gst.gst_event_new_segment(segment));
+  }
+
+  /** What playbin sends between two tracks. The new one has its own time and offsets, and plays from `baseNs`. */
+  nextTrack(baseNs: number, format: Format = {}): this {
+    this.endGroup();
+    this.#event(gst.gst_event_new_stream_start(text(`track at ${baseNs}`)));
+    this.setFormat(format);
+    this.segment({ baseNs });
+    this.#clock = { startNs: 0, frames: 0 };
+    this.#offset = 0;
+    return this;
+  }
+
+  /** What decodebin sends before the end of a stream. */
+  endGroup(): this {
+    this.#event(gst.gst_event_new_stream_group_done(1));
+    return this;
   }
 
   /** One buffer. Planar samples come one channel after the other. Returns the GstFlowReturn. */
@@ -196,6 +225,7 @@ export class Harness implements Disposable {
     gst.gst_bus_set_flushing(this.#bus, 1);
     gst.gst_harness_teardown(this.#harness);
     gst.gst_object_unref(this.#bus);
+    this.#probe.close();
   }
 
   #nowNs(): number {

@@ -22,16 +22,20 @@ pub const caps = std.fmt.comptimePrint(
 
 const type_name = "GstViperFx";
 
+var own_type: c.GType = 0;
 var parent: *const c.GstBaseTransformClass = undefined;
 
 /// With a null plugin, for this process alone.
 pub fn register(plugin: ?*c.GstPlugin) bool {
-    // The type is there already if a process holds both the daemon's copy of this library and an installed one.
-    var id = c.g_type_from_name(type_name);
-    if (id == 0) {
-        id = c.g_type_register_static_simple(c.gst_audio_filter_get_type(), type_name, @sizeOf(c.GstAudioFilterClass), initClass, @sizeOf(Instance), initInstance, 0);
+    // A process can hold both the program's copy of this library and an installed one. The program needs its own
+    // type, whichever came first: only that can play its processor.
+    const existing = c.g_type_from_name(type_name);
+    if (own_type == 0 and (existing == 0 or plugin == null)) {
+        const free_name = if (existing == 0) type_name else type_name ++ "Private";
+        own_type = c.g_type_register_static_simple(c.gst_audio_filter_get_type(), free_name, @sizeOf(c.GstAudioFilterClass), initClass, @sizeOf(Instance), initInstance, 0);
     }
-    return c.gst_element_register(plugin, name, c.GST_RANK_NONE, id) != 0;
+    const id = if (own_type == 0 and plugin != null) existing else own_type;
+    return id != 0 and c.gst_element_register(plugin, name, c.GST_RANK_NONE, id) != 0;
 }
 
 const Instance = extern struct { filter: c.GstAudioFilter, element: *Element };
@@ -114,21 +118,39 @@ pub const Element = struct {
         self.controls.processor.close(flow.stream);
     }
 
-    /// Whatever ends a stretch of sound has to follow that sound's last frames downstream.
-    fn prepareFor(self: *Element, flow: *Flow, event: *c.GstEvent) !void {
+    /// Whatever ends a stretch of sound has to follow that sound's last frames downstream. Where more may follow on
+    /// without a gap, the event waits for those frames, since draining them would put silence into the effects.
+    /// Returns whether it took the event.
+    fn takeEvent(self: *Element, flow: *Flow, event: *c.GstEvent) !bool {
+        var waits = flow.outlet.seams.next() != null;
         switch (event.type) {
-            c.GST_EVENT_FLUSH_STOP => flow.flush(),
-            c.GST_EVENT_EOS => _ = try flow.drain(self.controls.time(.@"max-tail")),
-            c.GST_EVENT_SEGMENT_DONE, c.GST_EVENT_STREAM_START, c.GST_EVENT_STREAM_GROUP_DONE => _ = try flow.drain(0),
-            c.GST_EVENT_CAPS => if (changesCaps(self.base, event)) {
-                _ = try flow.drain(0);
+            // The second is not held back, because other streams may be waiting for it.
+            c.GST_EVENT_FLUSH_STOP, c.GST_EVENT_STREAM_GROUP_DONE => return false,
+            c.GST_EVENT_EOS, c.GST_EVENT_SEGMENT_DONE => {
+                _ = try flow.drain(if (event.type == c.GST_EVENT_EOS) self.controls.time(.@"max-tail") else 0);
+                return false;
             },
-            c.GST_EVENT_SEGMENT, c.GST_EVENT_GAP => if (event.type == c.GST_EVENT_GAP or movesTime(&self.base.segment, event)) {
+            c.GST_EVENT_CAPS => {
+                if (changesCaps(self.base, event)) _ = try flow.drain(0);
+                return false;
+            },
+            c.GST_EVENT_GAP => {
                 defer flow.flush();
                 _ = try flow.drain(0);
+                return false;
             },
+            c.GST_EVENT_SEGMENT => {
+                var new: c.GstSegment = undefined;
+                c.gst_event_copy_segment(event, &new);
+                if (movesTime(&self.base.segment, &new)) try flow.enterSegment(&new);
+                waits = flow.due_ns != null or flow.outlet.seams.next() != null;
+                if (waits) self.base.segment = new;
+            },
+            c.GST_EVENT_STREAM_START => waits = true,
             else => {},
         }
+        if (waits) try flow.outlet.sendInTurn(event);
+        return waits;
     }
 
     fn fail(self: *Element, err: error{ BadBuffer, OutOfMemory, UnsupportedFormat }) void {
@@ -157,9 +179,7 @@ fn changesCaps(base: *c.GstBaseTransform, event: *c.GstEvent) bool {
 }
 
 /// False for a segment that only repeats the present one, or moves its end.
-fn movesTime(old: *const c.GstSegment, event: *c.GstEvent) bool {
-    var new: c.GstSegment = undefined;
-    c.gst_event_copy_segment(event, &new);
+fn movesTime(old: *const c.GstSegment, new: *const c.GstSegment) bool {
     inline for (.{ "format", "rate", "base", "offset", "start", "time" }) |field| {
         if (@field(old, field) != @field(new, field)) return true;
     }
@@ -258,9 +278,14 @@ fn setup(filter: [*c]c.GstAudioFilter, info: [*c]const c.GstAudioInfo) callconv(
 fn sinkEvent(base: [*c]c.GstBaseTransform, event: [*c]c.GstEvent) callconv(.c) c.gboolean {
     const self = Element.of(base);
     // Other events come from any thread.
-    if (event.*.type & c.GST_EVENT_TYPE_SERIALIZED != 0) {
-        if (self.flow) |*flow| self.prepareFor(flow, event) catch |err| self.fail(err);
-    }
+    if (event.*.type & c.GST_EVENT_TYPE_SERIALIZED == 0) return parent.sink_event.?(base, event);
+    const flow = if (self.flow) |*flow| flow else return parent.sink_event.?(base, event);
+    if (self.takeEvent(flow, event)) |taken| {
+        if (taken) return 1;
+    } else |err| self.fail(err);
+    // Events that were waiting can go on only once the flush has ended downstream.
+    const ends_flush = event.*.type == c.GST_EVENT_FLUSH_STOP;
+    defer if (ends_flush) flow.flush();
     return parent.sink_event.?(base, event);
 }
 

@@ -6,6 +6,7 @@ const frames = @import("frames.zig");
 const support = @import("../../media/gstreamer.zig");
 const outlet = @import("outlet.zig");
 const splice = @import("splice.zig");
+const timeline = @import("timeline.zig");
 const Controls = @import("controls.zig").Controls;
 const Samples = @import("samples.zig").Samples;
 const Stream = @import("../../control/stream.zig").Stream;
@@ -37,6 +38,10 @@ pub const Flow = struct {
     priming: bool = true,
     /// Under way after a change of latency.
     splice: ?splice.Splice = null,
+    /// From a new segment that continues the run until its first buffer: the running time at which that is due.
+    due_ns: ?u64 = null,
+    /// Where the last buffer ended, in its segment.
+    end_ns: u64 = support.none,
 
     pub fn init(element: *c.GstBaseTransform, controls: *Controls, stream: *Stream, info: *const c.GstAudioInfo) error{OutOfMemory}!Flow {
         const samples: Samples = try .init(info, stream);
@@ -79,6 +84,19 @@ pub const Flow = struct {
         return self.drain(0);
     }
 
+    /// Call before the element takes a segment that moves time. The run goes on into it if running time does.
+    pub fn enterSegment(self: *Flow, new: *const c.GstSegment) outlet.Error!void {
+        const old = &self.element.segment;
+        const forwards = old.format == c.GST_FORMAT_TIME and new.format == c.GST_FORMAT_TIME and old.rate > 0 and new.rate > 0;
+        const due_ns = self.due_ns orelse runningTime(old, self.end_ns);
+        if (forwards and self.isNear(runningTime(new, new.start +| new.offset), due_ns)) {
+            self.due_ns = due_ns;
+        } else {
+            defer self.flush();
+            _ = try self.drain(0);
+        }
+    }
+
     /// Ends the run: pushes the frames still inside the engine, then up to `tail_ns` of what rings on.
     pub fn drain(self: *Flow, tail_ns: u64) outlet.Error!c.GstFlowReturn {
         defer self.endRun();
@@ -93,7 +111,9 @@ pub const Flow = struct {
         const length = if (self.priming) @max(owed, self.stream.sync().latency) else owed;
         if (length > 0 and flow == c.GST_FLOW_OK) flow = try self.pass(self.outlet.silence(length), length, .{ .keep_last = owed });
 
-        var tail = support.nsToFrames(tail_ns, self.outlet.info.rate);
+        // A last track that had no sound has no time to give to a tail.
+        var tail = if (self.due_ns == null) support.nsToFrames(tail_ns, self.outlet.info.rate) else 0;
+        if (tail > 0 and flow == c.GST_FLOW_OK and self.stream.wantsBlocks()) try self.openSegment();
         while (tail > 0 and flow == c.GST_FLOW_OK and self.stream.wantsBlocks()) {
             const block: usize = @min(tail, tail_block_frames);
             flow = try self.pass(self.outlet.silence(block), block, .{ .keep_last = block });
@@ -106,6 +126,28 @@ pub const Flow = struct {
     pub fn flush(self: *Flow) void {
         self.endRun();
         self.stream.reset();
+        self.due_ns = null;
+        self.end_ns = support.none;
+    }
+
+    /// Takes away the segment's end, past which a sink would clip the tail.
+    fn openSegment(self: *Flow) error{OutOfMemory}!void {
+        var segment = self.element.segment;
+        if (segment.format != c.GST_FORMAT_TIME or segment.stop == support.none) return;
+        segment.stop = support.none;
+        segment.duration = support.none;
+        const event: *c.GstEvent = c.gst_event_new_segment(&segment);
+        errdefer support.unref(event);
+        if (c.gst_pad_get_sticky_event(self.element.sinkpad, c.GST_EVENT_SEGMENT, 0)) |old| {
+            c.gst_event_set_seqnum(event, c.gst_event_get_seqnum(old));
+            support.unref(old);
+        }
+        try self.outlet.sendInTurn(event);
+    }
+
+    fn isNear(self: *const Flow, a_ns: u64, b_ns: u64) bool {
+        if (a_ns == support.none or b_ns == support.none) return false;
+        return timeline.distance(a_ns, b_ns) <= @max(self.controls.time(.@"alignment-threshold"), support.framesToNs(1, self.outlet.info.rate));
     }
 
     fn endRun(self: *Flow) void {
@@ -123,12 +165,17 @@ pub const Flow = struct {
     fn admit(self: *Flow, buffer: *c.GstBuffer, whole: bool) outlet.Error!usize {
         const length = try frames.count(&self.outlet.info, buffer);
         if (length == 0) return 0;
-        if (self.outlet.timeline.breaksRun(buffer, length)) {
-            // If downstream refuses this, it will refuse the new buffer too.
-            _ = try self.drain(0);
-            self.outlet.timeline.discont = true;
-        }
+        const line = &self.outlet.timeline;
+        const breaks = line.frames_in > 0 and if (self.due_ns) |due_ns|
+            !self.isNear(runningTime(&self.element.segment, buffer.pts), due_ns)
+        else
+            line.breaksRun(buffer, length);
+        // If downstream refuses this, it will refuse the new buffer too.
+        if (breaks) _ = try self.drain(0);
+        if (line.frames_in == 0 or self.due_ns != null) try self.outlet.begin(buffer, length, breaks);
+        self.due_ns = null;
         try self.outlet.expect(buffer, length, whole);
+        self.end_ns = line.endNs();
         return length;
     }
 
@@ -210,6 +257,12 @@ pub const Flow = struct {
         return if (time_ns == support.none) null else time_ns;
     }
 };
+
+/// Also of a position just outside the segment, where smoothed timestamps can end.
+fn runningTime(segment: *const c.GstSegment, position_ns: u64) u64 {
+    if (segment.format != c.GST_FORMAT_TIME or position_ns == support.none) return support.none;
+    return c.gst_segment_to_running_time(segment, c.GST_FORMAT_TIME, @min(@max(position_ns, segment.start), segment.stop));
+}
 
 fn replace(buffer: **c.GstBuffer, new: *c.GstBuffer) void {
     support.unref(buffer.*);

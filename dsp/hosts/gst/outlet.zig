@@ -4,8 +4,10 @@ const std = @import("std");
 const c = @import("gst");
 const frames = @import("frames.zig");
 const metas = @import("metas.zig");
+const splice = @import("splice.zig");
 const support = @import("../../media/gstreamer.zig");
 const Codec = @import("codec.zig").Codec;
+const Seams = @import("seams.zig").Seams;
 const Timeline = @import("timeline.zig").Timeline;
 
 const gpa = std.heap.c_allocator;
@@ -20,12 +22,14 @@ pub const Outlet = struct {
     info: c.GstAudioInfo,
     codec: Codec,
     timeline: Timeline,
+    seams: Seams = .{},
     reservations: std.ArrayList(Reservation) = .empty,
     /// An empty buffer with the descriptive metas of the latest input, for the buffers that the element makes.
     description: ?*c.GstBuffer = null,
 
     pub fn deinit(self: *Outlet) void {
-        self.endRun();
+        self.dropReservations();
+        self.seams.deinit();
         self.reservations.deinit(gpa);
         self.timeline.deinit();
         if (self.description) |buffer| support.unref(buffer);
@@ -44,6 +48,19 @@ pub const Outlet = struct {
         if (self.description) |old| support.unref(old);
         self.description = if (metas.any(buffer, .descriptive)) c.gst_buffer_new() else null;
         if (self.description) |new| metas.copy(new, buffer, .descriptive);
+    }
+
+    /// Call before `expect`, for a buffer that begins a run or a track.
+    pub fn begin(self: *Outlet, buffer: *c.GstBuffer, length: usize, discont: bool) error{OutOfMemory}!void {
+        var origin = self.timeline.begin(buffer, length);
+        origin.discont = origin.discont or discont;
+        try self.seams.add(.{ .frame = origin.frame, .change = .{ .origin = origin } });
+    }
+
+    /// Takes an event, and sends it once the frames that came before it have left.
+    pub fn sendInTurn(self: *Outlet, event: *c.GstEvent) error{OutOfMemory}!void {
+        try self.seams.add(.{ .frame = self.timeline.frames_in, .change = .{ .event = event } });
+        self.crossSeams(self.timeline.frames_out);
     }
 
     /// Frames of the run that have come in, but not yet through `deliver`.
@@ -85,17 +102,48 @@ pub const Outlet = struct {
         return flow;
     }
 
-    /// Drops whatever has not been sent.
+    /// Drops the frames that have not been sent. Events that waited for them go on.
     pub fn endRun(self: *Outlet) void {
-        for (self.reservations.items) |reservation| support.unref(reservation.buffer);
-        self.reservations.clearRetainingCapacity();
+        self.dropReservations();
+        self.crossSeams(std.math.maxInt(u64));
         self.timeline.endRun();
     }
 
+    fn dropReservations(self: *Outlet) void {
+        for (self.reservations.items) |reservation| support.unref(reservation.buffer);
+        self.reservations.clearRetainingCapacity();
+    }
+
+    fn crossSeams(self: *Outlet, frame: u64) void {
+        self.seams.cross(frame, self.pad, &self.timeline.output);
+    }
+
+    /// A buffer that spans a seam leaves in pieces.
     fn send(self: *Outlet, buffer: *c.GstBuffer, length: usize) Error!c.GstFlowReturn {
+        if (self.framesToSeam() >= length) return self.push(buffer, length);
+        defer support.unref(buffer);
+        var done: usize = 0;
+        var flow: c.GstFlowReturn = c.GST_FLOW_OK;
+        while (done < length) {
+            const count: usize = @intCast(@min(self.framesToSeam(), length - done));
+            flow = try self.push(try splice.excerpt(&self.info, buffer, done, count), count);
+            done += count;
+        }
+        return flow;
+    }
+
+    /// Crosses the seams that are due.
+    fn framesToSeam(self: *Outlet) u64 {
+        self.crossSeams(self.timeline.frames_out);
+        return (self.seams.next() orelse std.math.maxInt(u64)) - self.timeline.frames_out;
+    }
+
+    fn push(self: *Outlet, buffer: *c.GstBuffer, length: usize) Error!c.GstFlowReturn {
         errdefer support.unref(buffer);
         try metas.updateLevel(&self.info, self.codec, buffer);
         self.timeline.stamp(buffer, length);
-        return c.gst_pad_push(self.pad, buffer);
+        const flow = c.gst_pad_push(self.pad, buffer);
+        // A sink may answer a track's last frames with EOS, which does not hold for the next track.
+        return if (flow == c.GST_FLOW_EOS and self.seams.next() != null) c.GST_FLOW_OK else flow;
     }
 };

@@ -38,7 +38,8 @@ pub const Pipeline = struct {
             return explain(null, problem);
         };
         var self: Pipeline = .{ .bin = bin, .bus = bus, .processor = processor };
-        self.adoptEffects();
+        errdefer self.deinit();
+        try self.adoptEffects(problem);
         return self;
     }
 
@@ -59,7 +60,7 @@ pub const Pipeline = struct {
         };
         _ = c.gst_element_set_locked_state(chain, 1);
         _ = c.gst_bin_add(@ptrCast(self.bin), chain);
-        self.adoptEffects();
+        try self.adoptEffects(problem);
         return chain;
     }
 
@@ -119,9 +120,12 @@ pub const Pipeline = struct {
         }
     }
 
-    fn adoptEffects(self: *Pipeline) void {
+    fn adoptEffects(self: *Pipeline, problem: *Problem) error{Unusable}!void {
         const found = support.child(self.bin, effects_name) orelse return;
-        self.effects = element.Element.cast(found) orelse return;
+        self.effects = element.Element.cast(found) orelse {
+            problem.set("its {s} element is not this program's, and would apply no effects", .{effects_name});
+            return error.Unusable;
+        };
         self.effects.?.controls.borrow(self.processor);
         _ = c.gst_pad_add_probe(self.effects.?.base.srcpad, c.GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, noteFormat, found, null);
     }
