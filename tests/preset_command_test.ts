@@ -79,3 +79,28 @@ Deno.test("a save that runs out of room leaves the old preset whole, and no part
   assert.match(stderr, /cannot write .*mine.conf: file too large; it is left as it was/);
   assert.deepEqual([scratch.read(old), scratch.files()], ["vb_gain=1\n", ["config/viper4linux/presets/mine.conf"]]);
 });
+
+Deno.test("a response that changes the level says so when it is loaded, and is no problem afterwards", async () => {
+  await using bus = await Bus.start();
+  using scratch = new Scratch();
+  const vfx = commandIn(bus.env);
+  const loud = scratch.write("loud.irs", gainResponse(8));
+  const note = /loud.irs makes the sound 12.0 dB louder/;
+  const song = scratch.write("song.wav", gainResponse(0.1));
+  for (
+    const args of [
+      ["preset", "import", loud],
+      ["preset", "load", "loud"],
+      ["response", "--preset", loud],
+      ["render", "--preset", "loud", song, scratch.path("out.wav")],
+    ]
+  ) assert.match((await vfx(...args)).stderr, note, args[0]);
+
+  await using _daemon = await serve(bus.env);
+  assert.match((await vfx("preset", "load", "loud")).stderr, note);
+  assert.equal((await vfx("set", `conv_ir_path=${scratch.write("even.irs", gainResponse(1))}`)).stderr, "");
+  assert.match((await vfx("set", "conv_ir_path=loud.irs")).stderr, note);
+  assert.equal((await vfx("set", "vb_gain=1")).stderr, "");
+  assert.deepEqual(JSON.parse((await vfx("status", "--json")).stdout).problems, []);
+  assert.doesNotMatch((await viperfxd(["doctor"], { env: bus.env })).stdout, /louder/);
+});

@@ -41,7 +41,7 @@ async function show(nameOrFile: string, options: { all?: boolean; json?: boolean
   console.log(
     options.json ? presetAsJson(preset, correction) : describePreset(preset, correction, options.all ?? false),
   );
-  tell([...remarksOn(preset), ...warnings, ...levelNotes(preset.settings)]);
+  tell([...remarksOn(preset), ...warnings, ...await levelNotes(preset.settings)]);
 }
 
 /** The main chain's settings are in the files, so only another one needs the daemon. */
@@ -76,7 +76,7 @@ async function load(name: string, options: ChainOption): Promise<void> {
     store.chainFile(MAIN).write({ preset: name, changes: {} });
     tell([
       ...remarksOn(preset),
-      ...levelNotes(preset.settings),
+      ...await levelNotes(preset.settings),
       "the daemon is not running, so the preset will be heard after `viperfxd start`",
     ]);
   }

@@ -2,6 +2,7 @@ import type { Command } from "@commander-js/extra-typings";
 import { Client } from "../client/client.ts";
 import { ALL_GROUPS, maskOfGroups } from "../model/groups.ts";
 import { parseArgument } from "../store/choose.ts";
+import { folderOf } from "../base/paths.ts";
 import { warn } from "../base/output.ts";
 import { type ChainOption, chainOption } from "./parts/chain_option.ts";
 
@@ -12,6 +13,9 @@ async function set(
   const settings = Object.fromEntries(assignments.map(parseArgument));
   await using client = new Client(chain);
   client.setSettings(settings, { commit, save: !temporary }).forEach(warn);
+  if (!commit || !("conv_enable" in settings || "conv_ir_path" in settings)) return;
+  const { levelNotes } = await import("../store/responses.ts");
+  (await levelNotes(client.committedSettings(), folderOf(client.status().config_file))).forEach(warn);
 }
 
 async function commit(groups: readonly string[], { chain }: ChainOption): Promise<void> {

@@ -9,6 +9,7 @@ import { CHAIN_PROPERTIES, settingsVariants, statusVariants } from "../dbus/vari
 import type { ChainInfo } from "../model/chains.ts";
 import { ALL_GROUPS } from "../model/groups.ts";
 import { type Preset, remarksOn } from "../model/preset.ts";
+import { levelNotes } from "../store/responses.ts";
 import { requireParameter } from "../model/values.ts";
 import type { Settings } from "../native/schema.ts";
 import type { Chain } from "./chain.ts";
@@ -45,7 +46,8 @@ export function chainMethods(daemon: Daemon, chain: Chain): Record<string, Metho
       daemon.log(`loaded the preset ${shown(label)}${chain === daemon.main ? "" : ` into ${chain.id}`}`);
       await daemon.chains.reload();
     }
-    return [...new Set([...remarksOn(preset), ...await heard])];
+    const notes = await levelNotes(settings, daemon.presets.configFolder);
+    return [...new Set([...remarksOn(preset), ...await heard, ...notes])];
   }
 
   return {

@@ -22,12 +22,35 @@ export interface UnusableImpulse {
   cause: string;
 }
 
-const native = bind({ vfx_impulse_inspect: { parameters: ["buffer", "buffer", "buffer", "u32"], result: "u32" } });
+const inspect = { parameters: ["buffer", "buffer", "buffer", "u32"], result: "u32" } as const;
+const native = bind({
+  vfx_impulse_inspect: inspect,
+  inspectInBackground: { ...inspect, name: "vfx_impulse_inspect", nonblocking: true },
+});
+
+/** Room for the longest path and the cause. */
+const MAX_PROBLEM_BYTES = 8192;
 
 export function inspectImpulse(path: string): UsableImpulse | UnusableImpulse {
   const name = new TextEncoder().encode(`${path}\0`);
   const facts = new Float64Array(4);
   const problem = readText((buffer, capacity) => native().vfx_impulse_inspect(name, facts, buffer, capacity));
+  return verdict(path, problem, facts);
+}
+
+/** The same off the event loop, since a long file takes a while. */
+export async function inspectImpulseAsync(path: string): Promise<UsableImpulse | UnusableImpulse> {
+  const [facts, buffer] = [new Float64Array(4), new Uint8Array(MAX_PROBLEM_BYTES)];
+  const length = await native().inspectInBackground(
+    new TextEncoder().encode(`${path}\0`),
+    facts,
+    buffer,
+    buffer.length,
+  );
+  return verdict(path, new TextDecoder().decode(buffer.subarray(0, length)), facts);
+}
+
+function verdict(path: string, problem: string, facts: Float64Array): UsableImpulse | UnusableImpulse {
   if (problem) return { usable: false, problem, cause: problem.replace(`the impulse response ${path} `, "") };
   const [rate, channels, frames, levelDb] = facts;
   return { usable: true, rate, channels, frames, levelDb: Math.round(10 * levelDb) / 10 };

@@ -24,7 +24,7 @@ export async function chooseSettings(
   // A correction's warnings come again when it is applied.
   const warnings = preset && !preset.isCorrection ? [...preset.warnings] : [];
   if (!settings.fx_enable) warnings.push("the master switch is off, so nothing changes; add --set fx_enable=true");
-  warnings.push(...levelNotes(settings));
+  warnings.push(...await levelNotes(settings));
   return { settings, warnings: warnings.map(printable) };
 }
 

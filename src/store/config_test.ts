@@ -240,3 +240,14 @@ Deno.test("the system's files count until the user has a folder, which starts as
   assert.deepEqual([stated, device, audioFile], [{ vb_gain: 5, vc_level: 2 }, "hw", location.audioFile]);
   assert.equal(scratch.read("etc/audio.conf"), "vb_gain=1\nvc_level=2\n");
 });
+
+Deno.test("another program's file is neither read nor written as the configuration", () => {
+  using scratch = new Scratch();
+  const theirs = "master_enable=true\nreverb_enable=true\nreverb_wet=8\n";
+  const { stated, warnings } = load(scratch, theirs);
+  assert.deepEqual(stated, {});
+  assert.match(warnings.join(), /audio.conf is a JamesDSP preset, not a Viper4Linux configuration/);
+  assert.throws(() => saveSettings({ reverb_enable: false }, scratch.location), /JamesDSP/);
+  assert.equal(scratch.read(scratch.location.audioFile), theirs);
+  assert.equal(load(scratch, "fx_enable=true\nvb_gain=5\nmaster_enable=true\n").stated.vb_gain, 5);
+});

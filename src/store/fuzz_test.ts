@@ -31,6 +31,9 @@ const SEEDS = {
   apo:
     "Preamp: -3 dB\nChannel: all\nFilter 1: ON PK Fc 100 Hz Gain 3 dB Q 1\nFilter: ON LS 6dB Fc 1,250 Hz Gain 9 dB\n" +
     "Filter: ON NO Fc 50 Hz BW Oct 1\n",
+  rew: "Include: Sub\\part.txt\nFilter 1: ON HP1 Fc 30 Hz\nFilter 2: ON Notch Q Fc 60 Hz Q 9\nInclude: mangled\n" +
+    "Filter 3: ON Modal Fc 80 Hz Gain -4 dB Q 5 T60 target 300 ms\nInclude: ..\\sub\\part.txt\n",
+  jamesdsp: 'master_enable=true\nreverb_enable=true\nvb_gain=1\nvb_freq=40\nbass_maxgain=4\n[Gains\n{"bands":\n',
   graphic: "GraphicEQ: 20 -1.5; 200 3; 2000 0; 19000 -8",
 };
 const NUMBERS = [
@@ -60,6 +63,7 @@ const TOKENS = [
   "\ufeff",
   "🎧",
   "If: 1\n",
+  "../",
 ];
 
 function randomFrom(seed) {
@@ -99,6 +103,7 @@ for (const [format, seed] of Object.entries(SEEDS)) {
     using scratch = new Scratch();
     using processor = new Processor();
     const random = randomFrom(1);
+    scratch.write("sub/part.txt", "Filter: ON LP1 Fc 9000 Hz\nInclude: ../mangled\n");
     let accepted = 0;
     for (let round = 0; round < ROUNDS; round++) {
       const file = scratch.write("mangled", mutated(seed, random));
@@ -114,7 +119,7 @@ for (const [format, seed] of Object.entries(SEEDS)) {
       const problems = await applySettings(processor, preset.settings, scratch.location.folder);
       if (preset.isCorrection) assert.deepEqual(problems, preset.warnings);
       // Settings in range are the engine's own tests' subject, so they are only sampled here.
-      if (round % (format === "vdc" || format === "apo" ? 1 : 10) !== 0) continue;
+      if (round % (["vdc", "apo", "rew"].includes(format) ? 1 : 10) !== 0) continue;
       const samples = noise(4096);
       processor.render(samples, round % 2 ? 44100 : 48000);
       assert.ok(samples.every((sample) => Math.abs(sample) <= 1), `round ${round}`);
@@ -146,6 +151,7 @@ Deno.test("fuzz: a mangled zip is refused or imported, and stays inside the pres
     "a & b.vdc": utf8(SEEDS.vdc),
     "c.conf": utf8("conv_ir_path=d.irs"),
     "d.irs": gainResponse(1),
+    "e.zip": zipSync({ "config.txt": utf8(SEEDS.rew), "sub/part.txt": utf8(SEEDS.apo) }, { mtime: "2020-01-01" }),
   };
   for (let round = 0; round < ROUNDS / 3; round++) {
     const bytes = zipSync(files, { mtime: "2020-01-01" });
@@ -168,9 +174,12 @@ Deno.test("text built to make a pattern backtrack is read to its end", () => {
     "Filter: ON PK ",
     "GraphicEQ: ",
     "viper4android.",
+    "Include: ",
+    '{"output":',
+    "[General]",
   ];
   for (const opening of openings) {
-    for (const filler of [" ", "1", '"', "=", "<", "&", "a ", "; ", "Q ", "<!--"]) {
+    for (const filler of [" ", "1", '"', "=", "<", "&", "a ", "; ", "Q ", "<!--", ">", "../", "\t{"]) {
       const file = scratch.write("long", `${opening}${filler.repeat(200_000)}!`);
       try {
         assertValid(readPresetFile(file, scratch.folder).settings, []);

@@ -45,8 +45,8 @@ export function includeFromDisk(top: string, consulted = new Set<string>(), list
       const near = nearestName(spellings[0], folders.map((folder) => listings.of(folder)));
       throw new Error(`${shown(spellings[0])} is missing; ${remedyFor(near, from)}`);
     }
-    consulted.add(found);
     const path = realPathOf(found) === realPathOf(top) ? top : realPathOf(found);
+    consulted.add(found).add(path);
     return { path, lines: decodeLines(readText(path, WANTED)) };
   };
 }

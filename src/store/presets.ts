@@ -11,6 +11,7 @@ import { shown } from "../base/text.ts";
 import { startingSettings, suggestName } from "../model/values.ts";
 import { type Binding, chainId, checkTarget, type Target } from "../model/chains.ts";
 import { readBindings, writeBinding } from "./bindings.ts";
+import { checkResponseAsync } from "./responses.ts";
 import { ChainFile } from "./chain_file.ts";
 import { BUILTINS } from "../model/builtin.ts";
 import { formatConfPreset, parseConfPreset } from "../formats/conf_preset.ts";
@@ -105,7 +106,10 @@ export class PresetStore {
     if (this.has(nameOrFile)) return this.load(nameOrFile);
     if (!nameOrFile.includes("/") && !statOf(nameOrFile)) throw this.#unknown(nameOrFile, "preset or file");
     const { readPresetFile } = await import("./read.ts");
-    return readPresetFile(nameOrFile, this.configFolder);
+    const preset = readPresetFile(nameOrFile, this.configFolder);
+    // A response by itself is no preset unless it can be used.
+    if (preset.settings.conv_ir_path === preset.origin) await checkResponseAsync(preset.origin);
+    return preset;
   }
 
   /** Returns whether it replaced a preset of the user's. */

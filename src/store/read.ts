@@ -8,7 +8,6 @@ import { refuseForeign } from "../formats/foreign.ts";
 import { readText } from "./conf_files.ts";
 import { isResponseName } from "./file_names.ts";
 import { includeFromDisk } from "./includes.ts";
-import { checkResponse } from "./responses.ts";
 import { decodeLines, type Line } from "../formats/text.ts";
 import { MAX_TEXT_BYTES, readStart, tooLarge } from "../base/files.ts";
 import { isCorrection, parseCorrection } from "../formats/corrections/read.ts";
@@ -23,10 +22,7 @@ import { NotAPreset, type Preset } from "../model/preset.ts";
 export function readPresetFile(file: string, folder: string): Preset {
   const path = absolute(file);
   const signature = readStart(path);
-  if (isAudio(signature)) {
-    checkResponse(path);
-    return responsePreset(path);
-  }
+  if (isAudio(signature)) return responsePreset(path);
   if (isZip(signature)) {
     throw new Error(`${path} is a zip archive; take its presets in with \`viperfxd preset import\``);
   }

@@ -6,7 +6,7 @@ import { isCorrection } from "../formats/corrections/read.ts";
 import { describeForeign, foreignKind } from "../formats/foreign.ts";
 import { isAudio, isZip } from "../formats/signature.ts";
 import { decodeLines } from "../formats/text.ts";
-import { inspectImpulse } from "../native/impulse.ts";
+import { inspectImpulse, inspectImpulseAsync, type UnusableImpulse, type UsableImpulse } from "../native/impulse.ts";
 import type { Settings } from "../native/schema.ts";
 import { userFolder } from "./folders.ts";
 import { offerFor, resolvePath } from "./locate.ts";
@@ -16,7 +16,14 @@ const NOTABLE_CHANGE_DB = 6;
 
 /** Throws unless the convolver can use the file at `path`, which messages call `name`. Returns the notes on it. */
 export function checkResponse(path: string, name = path): string[] {
-  const impulse = inspectImpulse(path);
+  return notesOn(inspectImpulse(path), path, name);
+}
+
+export async function checkResponseAsync(path: string): Promise<string[]> {
+  return notesOn(await inspectImpulseAsync(path), path, path);
+}
+
+function notesOn(impulse: UsableImpulse | UnusableImpulse, path: string, name: string): string[] {
   if (!impulse.usable) throw new Error(`the impulse response ${name} ${otherKindOf(path) ?? impulse.cause}`);
   const { levelDb } = impulse;
   if (Math.abs(levelDb) <= NOTABLE_CHANGE_DB) return [];
@@ -25,10 +32,10 @@ export function checkResponse(path: string, name = path): string[] {
 }
 
 /** For the moment when `settings` are loaded. These are no faults, so nothing keeps them. */
-export function levelNotes(settings: Settings, folder?: string): string[] {
+export async function levelNotes(settings: Settings, folder?: string): Promise<string[]> {
   if (!settings.conv_enable || !settings.conv_ir_path) return [];
   try {
-    return checkResponse(resolvePath(String(settings.conv_ir_path), folder ?? userFolder()));
+    return await checkResponseAsync(resolvePath(String(settings.conv_ir_path), folder ?? userFolder()));
   } catch {
     return []; // Applying the settings reports it.
   }

@@ -50,7 +50,7 @@ export function commandsForBothEars(source: Source, include: Include, remark: Re
 
 /** A line that is no command has no name. */
 function wordsOf(line: Line): Omit<Command, keyof Place> {
-  const text = line.text.split("#", 1)[0].replace(/\s+/g, " ").trim();
+  const text = line.text.split("#", 1)[0].replace(/[\s\p{Cc}]+/gu, " ").trim();
   const [, name = "", number = "", argument = ""] = COMMAND.exec(text) ?? [];
   return { name: name.toLowerCase(), label: `${name} ${number}`.trim(), argument };
 }

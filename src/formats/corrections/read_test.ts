@@ -132,6 +132,7 @@ Deno.test("every way to save or type a correction gives the same filters", () =>
     const typed of [
       apo.replaceAll(".", ","),
       apo.toUpperCase(),
+      apo.replace("Q 0.8", "Q 0.8\0\x1a"),
       apo.replaceAll(" ", "\t "),
       apo.replaceAll("-", "−"),
       apo.replace("1250 Hz", "1.25kHz"),
