@@ -85,7 +85,7 @@ function isSpeakerFile(values: AndroidValues, file: string): boolean {
   const twoSided = KEYS.filter((key) => key.speakerId && key.speakerId !== key.id);
   const hasSpeakerIds = twoSided.some((key) => values.has(key.speakerId!));
   const hasMainIds = twoSided.some((key) => values.has(key.id));
-  return (hasSpeakerIds && !hasMainIds) || /speaker\.\w+$/i.test(fileNameOf(file));
+  return (hasSpeakerIds && !hasMainIds) || /speaker[\s\d()_-]*\.\w+$/i.test(fileNameOf(file));
 }
 
 /** The keys under which a value may be stored, in the order in which they count. */

@@ -102,7 +102,9 @@ Deno.test("speaker files use their own keys and switch speaker mode on", () => {
   const named = parse(both, "/p/com.vipercn.viper4android_v2.speaker.xml");
   assertHas(named.settings, { ...expected, vb_enable: false });
   assert.match(named.warnings[0], /:6: vb_enable is ignored/);
-  assertHas(parse(both, "/p/RockSpeaker.xml").settings, expected);
+  for (const file of ["RockSpeaker.xml", "speaker .xml", "speaker (1).xml"]) {
+    assertHas(parse(both, file).settings, expected);
+  }
   assertHas(parse(both).settings, { speaker_mode: false, fx_enable: false, lim_threshold: 30, vb_enable: true });
 });
 

@@ -42,9 +42,13 @@ export class NameIndex<Item> {
   }
 }
 
+/** Each offer of a near name is a search through all names. */
+const MAX_OFFERS = 100;
+
 /** Lists each folder once, however many presets of an import look into it. */
 export class Listings {
   readonly #folders = new Map<string, NameIndex<Deno.DirEntry>>();
+  #offers = 0;
 
   of(folder: string): NameIndex<Deno.DirEntry> {
     let index = this.#folders.get(folder);
@@ -54,10 +58,15 @@ export class Listings {
     }
     return index;
   }
+
+  /** The name, of a file of the same kind in `folders` or among `others`, that `path` most likely means. */
+  nearest(path: string, folders: readonly string[], others: readonly NameIndex<unknown>[] = []): string | undefined {
+    if (++this.#offers > MAX_OFFERS) return undefined;
+    return nearestName(path, [...others, ...folders.map((folder) => this.of(folder))]);
+  }
 }
 
-/** The name, of a file of the same kind, that `path` most likely means. It is only ever offered. */
-export function nearestName(path: string, indexes: readonly NameIndex<unknown>[]): string | undefined {
+function nearestName(path: string, indexes: readonly NameIndex<unknown>[]): string | undefined {
   const wanted = fileNameOf(path);
   const [stem, ending] = splitEnding(comparable(wanted));
   const fits = (name: string): boolean =>

@@ -10,15 +10,13 @@ import { NotAPreset, type Preset } from "../model/preset.ts";
 import { Namesakes } from "./closest.ts";
 import { fileMember, type Member, openCollection } from "./collection.ts";
 import { readText } from "./conf_files.ts";
-import { isResponseName, Listings, NameIndex, nearestName } from "./file_names.ts";
+import { isResponseName, Listings, NameIndex } from "./file_names.ts";
 import type { ImportReport } from "./import.ts";
-import { locateFile, searchedIndexes } from "./locate.ts";
+import { locateFile, usualFolders } from "./locate.ts";
 import { parsePreset, responsePreset, takenFor } from "./read.ts";
 
 const PRESET_NAME = /\.(?:conf|xml|prf|txt)$/i;
 const COMPANION_NAME = /\.(?:irs|wav|flac|vdc)$/i;
-/** Each offer of a near name is a search through all names. */
-const MAX_OFFERS = 100;
 
 export interface Found {
   readonly member: Member;
@@ -47,7 +45,6 @@ export class Finder {
   readonly named = new Map<string, Named>();
   readonly #listings = new Listings();
   readonly #namesakes = new Map<readonly Member[], Namesakes>();
-  readonly #offers = new Map<string, string | undefined>();
   /** The files of the collection being read, and of the whole import. */
   #own = indexOf([]);
   #all = indexOf([]);
@@ -150,13 +147,8 @@ export class Finder {
       if (file) this.named.set(file.path, file);
       return file?.path;
     };
-    const nearest = (path: string): string | undefined => {
-      const key = `${beside}/${path}`;
-      if (!this.#offers.has(key) && this.#offers.size < MAX_OFFERS) {
-        this.#offers.set(key, nearestName(path, [this.#all, ...searchedIndexes(search)]));
-      }
-      return this.#offers.get(key);
-    };
+    const nearest = (path: string): string | undefined =>
+      this.#listings.nearest(path, usualFolders(search), [this.#all]);
     return {
       member,
       included,

@@ -6,7 +6,7 @@ import type { Include } from "../formats/corrections/includes.ts";
 import { refuseForeign } from "../formats/foreign.ts";
 import { decodeLines } from "../formats/text.ts";
 import { readText } from "./conf_files.ts";
-import { Listings, nearestName } from "./file_names.ts";
+import { Listings } from "./file_names.ts";
 
 const MAX_PATH_PARTS = 32;
 const WANTED = "Equalizer APO text";
@@ -42,7 +42,7 @@ export function includeFromDisk(top: string, consulted = new Set<string>(), list
         Boolean,
       );
     if (!found) {
-      const near = nearestName(spellings[0], folders.map((folder) => listings.of(folder)));
+      const near = listings.nearest(spellings[0], folders);
       throw new Error(`${shown(spellings[0])} is missing; ${remedyFor(near, from)}`);
     }
     const path = realPathOf(found) === realPathOf(top) ? top : realPathOf(found);

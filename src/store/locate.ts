@@ -5,7 +5,7 @@ import { absolute, fileNameOf, folderOf, realPathOf, statOf } from "../base/path
 import { shown } from "../base/text.ts";
 import type { NamedFiles } from "../formats/settings_text.ts";
 import type { Settings } from "../native/schema.ts";
-import { Listings, type NameIndex, nearestName } from "./file_names.ts";
+import { Listings } from "./file_names.ts";
 import { asShellWord, type Variables } from "../formats/syntax.ts";
 
 /** Where `preset import` keeps the files that presets name, below the configuration folder. */
@@ -70,16 +70,12 @@ function isFile(path: string): boolean {
   return statOf(path)?.isFile ?? false;
 }
 
-/** The names in the folders where a file is looked for. */
-export function searchedIndexes({ listings = new Listings(), ...search }: Search): NameIndex<unknown>[] {
-  return usualFolders({ ...search, listings }).map((folder) => listings.of(folder));
-}
-
-export function filesOnDisk(search: Search): NamedFiles {
+export function filesOnDisk(given: Search): NamedFiles {
+  const search = { listings: new Listings(), ...given };
   return {
     locate: (spellings) => locateFile(spellings, search),
     nearest: (path) =>
-      nearestName(path, [new Listings().of(folderOf(absolute(path, search.folder))), ...searchedIndexes(search)]),
+      search.listings.nearest(path, [folderOf(absolute(path, search.folder)), ...usualFolders(search)]),
   };
 }
 
@@ -123,7 +119,7 @@ export function isLibraryFolder(name: string): boolean {
   return LIBRARY_FOLDERS.includes(name.toLowerCase());
 }
 
-function usualFolders({ folder, beside, listings }: Search & { listings: Listings }): string[] {
+export function usualFolders({ folder, beside, listings }: Search & { listings: Listings }): string[] {
   const ours = [folder, `${folder}/irs_favorites`, `${folder}/${IMPORTED_FILES}`, `${folder}/presets`, SYSTEM_FOLDER];
   if (!beside) return ours;
   // On a phone, presets lie one or two folders below the one that holds Kernel and DDC.
