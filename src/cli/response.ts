@@ -25,7 +25,7 @@ interface ResponseOptions {
   json?: boolean;
 }
 
-function showResponse(settings: Settings, options: ResponseOptions): void {
+async function showResponse(settings: Settings, options: ResponseOptions): Promise<void> {
   const rate = /^\d+$/.test(options.rate) ? Number(options.rate) : NaN;
   if (!(rate >= MIN_RATE && rate <= MAX_RATE)) {
     throw new UsageError(`--rate is ${shown(options.rate)}; use a whole number from ${MIN_RATE} to ${MAX_RATE}`);
@@ -34,7 +34,7 @@ function showResponse(settings: Settings, options: ResponseOptions): void {
     throw new UsageError(`the picture is SVG, so ${shown(options.output)} must end in .svg`);
   }
 
-  const response = measureResponse(settings, rate);
+  const response = await measureResponse(settings, rate);
   const notes = notesOn(response, settings);
   const title = [options.preset ? fileNameOf(options.preset) : [], options.set ?? []].flat().join(", ") || "Defaults";
   const subtitle = `Gain for a centred signal at ${response.levelDbfs} dBFS, ${rate / 1000} kHz. ${

@@ -79,12 +79,12 @@ function checkPlugin(): Finding[] {
   ];
 }
 
-function checkSettings(config: Config, location: Location): Finding[] {
+async function checkSettings(config: Config, location: Location): Promise<Finding[]> {
   const { folder, audioFile } = locationInForce(location);
   using processor = new Processor();
   const faults = [
     ...config.warnings.map((text) => failed(text, "correct or delete what it names; the rest is used meanwhile")),
-    ...applySettings(processor, config.settings, folder).map((text) =>
+    ...(await applySettings(processor, config.settings, folder)).map((text) =>
       failed(text, "name a usable file, or switch that effect off")
     ),
   ];

@@ -43,7 +43,7 @@ function graphicDb(hertz, points = POINTS) {
   return db0 + (db1 - db0) * Math.log2(hertz / f0) / Math.log2(f1 / f0);
 }
 
-function assertResponse(text, rate, exactDb) {
+async function assertResponse(text, rate, exactDb) {
   using scratch = new Scratch();
   const settings = {
     ...startingSettings(),
@@ -51,7 +51,7 @@ function assertResponse(text, rate, exactDb) {
     ddc_enable: true,
     ddc_path: scratch.write("correction", text),
   };
-  const { points, problems } = measureResponse(settings, rate);
+  const { points, problems } = await measureResponse(settings, rate);
   assert.deepEqual(problems, []);
   for (const { hertz, leftDb, rightDb } of points.filter(({ hertz }) => hertz <= Math.min(16000, 0.45 * rate))) {
     const error = Math.max(...[leftDb, rightDb].map((db) => Math.abs(db - IDLE_DB - exactDb(hertz))));
@@ -59,42 +59,50 @@ function assertResponse(text, rate, exactDb) {
   }
 }
 
-Deno.test("a parametric correction is within 0.1 dB, and other rates follow 48 kHz", () => {
+Deno.test("a parametric correction is within 0.1 dB, and other rates follow 48 kHz", async () => {
   for (const rate of [48000, 44100, 16000, 96000]) {
     const designRate = rate === 44100 ? rate : 48000;
-    assertResponse(`Preamp: -6 dB\n${apoText(FILTERS)}`, rate, (hertz) => filtersDb(FILTERS, hertz, designRate) - 6);
+    await assertResponse(
+      `Preamp: -6 dB\n${apoText(FILTERS)}`,
+      rate,
+      (hertz) => filtersDb(FILTERS, hertz, designRate) - 6,
+    );
   }
 });
 
-Deno.test("a GraphicEQ curve is within 0.1 dB, alone and with filters", () => {
-  assertResponse(GRAPHIC, 48000, graphicDb);
-  assertResponse(GRAPHIC + apoText(FILTERS), 48000, (hertz) => graphicDb(hertz) + filtersDb(FILTERS, hertz, 48000));
+Deno.test("a GraphicEQ curve is within 0.1 dB, alone and with filters", async () => {
+  await assertResponse(GRAPHIC, 48000, graphicDb);
+  await assertResponse(
+    GRAPHIC + apoText(FILTERS),
+    48000,
+    (hertz) => graphicDb(hertz) + filtersDb(FILTERS, hertz, 48000),
+  );
   const steep = [[20, 12], [25, -12], [31.5, 12], [40, -12], [1000, 0], [1050, 10], [16000, -10]];
-  assertResponse(
+  await assertResponse(
     `GraphicEQ: ${steep.map((point) => point.join(" ")).join(";")}`,
     48000,
     (hertz) => graphicDb(hertz, steep),
   );
 });
 
-Deno.test("a .vdc file plays the list for the rate, and the 48 kHz one elsewhere", () => {
+Deno.test("a .vdc file plays the list for the rate, and the 48 kHz one elsewhere", async () => {
   const onePoleDb = (hertz) => -decibels(Math.sqrt(1.25 - Math.cos(2 * Math.PI * hertz / 48000)));
   const text = "SR_44100:0.25,0,0,0,0\nSR_48000:1e12,0,0,0.5,0,1,0,-1,0,1,1e-12,0,0,0,0";
-  assertResponse(text, 44100, () => decibels(0.25));
-  for (const rate of [48000, 32000, 192000]) assertResponse(text, rate, onePoleDb);
+  await assertResponse(text, 44100, () => decibels(0.25));
+  for (const rate of [48000, 32000, 192000]) await assertResponse(text, rate, onePoleDb);
 });
 
-Deno.test("as many filters as the limit allows all play", () => {
+Deno.test("as many filters as the limit allows all play", async () => {
   const filters = Array.from({ length: 256 }, (_, index) => ["PK", 30 + 60 * index, index % 3 ? -0.5 : 0.9, 8]);
-  assertResponse(`Preamp: -1 dB\n${apoText(filters)}`, 48000, (hertz) => filtersDb(filters, hertz, 48000) - 1);
+  await assertResponse(`Preamp: -1 dB\n${apoText(filters)}`, 48000, (hertz) => filtersDb(filters, hertz, 48000) - 1);
 });
 
-Deno.test("paths are resolved, and an unusable file makes its stage a wire and says why", () => {
+Deno.test("paths are resolved, and an unusable file bypasses its effect and says why", async () => {
   using scratch = new Scratch();
   using processor = new Processor();
   const { folder } = scratch.location;
-  const outcome = (changes) => {
-    const problems = applySettings(processor, { ...startingSettings(), in_volume: 100, ...changes }, folder);
+  const outcome = async (changes) => {
+    const problems = await applySettings(processor, { ...startingSettings(), in_volume: 100, ...changes }, folder);
     const samples = stereo(sine(1000, RATE / 4));
     processor.render(samples, RATE);
     return [
@@ -108,10 +116,10 @@ Deno.test("paths are resolved, and an unusable file makes its stage a wire and s
   scratch.write(`${folder}/wild.vdc`, vdc("0.5,0,0,3,0"));
   const on = { conv_enable: true, ddc_enable: true };
 
-  assert.deepEqual(outcome({ ...on, conv_ir_path: "half.irs", ddc_path: "$configpath/half.vdc" }), [-12, ""]);
-  const [db, problems] = outcome({ ...on, conv_ir_path: "gone.irs", ddc_path: "wild.vdc" });
+  assert.deepEqual(await outcome({ ...on, conv_ir_path: "half.irs", ddc_path: "$configpath/half.vdc" }), [-12, ""]);
+  const [db, problems] = await outcome({ ...on, conv_ir_path: "gone.irs", ddc_path: "wild.vdc" });
   assert.equal(db, 0);
   assert.match(problems, /gone\.irs.*\n.*wild\.vdc:1: filter 1 is unstable/);
-  assert.match(outcome(on)[1], /set conv_ir_path\n.*set ddc_path/);
-  assert.deepEqual(outcome({ conv_ir_path: "gone.irs", ddc_path: "wild.vdc" }), [0, ""]);
+  assert.match((await outcome(on))[1], /set conv_ir_path\n.*set ddc_path/);
+  assert.deepEqual(await outcome({ conv_ir_path: "gone.irs", ddc_path: "wild.vdc" }), [0, ""]);
 });

@@ -38,7 +38,7 @@ export async function renderAll(
   if (jobs.every(({ kind }) => kind === jobs[0].kind)) checkWishes(jobs[0].kind, wishes);
 
   using processor = new Processor();
-  for (const problem of applySettings(processor, settings)) warn(problem);
+  for (const problem of await applySettings(processor, settings)) warn(problem);
   const ceiling = settings.fx_enable ? Number(settings.lim_threshold) / 100 : 1;
 
   // Standard output may be carrying the sound.

@@ -26,10 +26,10 @@ function assertWithin(value, low, high) {
   assert.ok(value >= low && value <= high, `${value} is not within ${low} to ${high}`);
 }
 
-Deno.test("every built-in preset is valid, and leaves the limiter idle at its peak", () => {
+Deno.test("every built-in preset is valid, and leaves the limiter idle at its peak", async () => {
   for (const [name, { settings }] of BUILTINS) {
     for (const [key, value] of Object.entries(settings)) checkValue(requireParameter(key), value);
-    assert.equal(measureResponse(settingsOf(name)).limiterDb, 0, name);
+    assert.equal((await measureResponse(settingsOf(name))).limiterDb, 0, name);
   }
 });
 

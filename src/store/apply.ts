@@ -2,42 +2,30 @@
 
 import { userFolder } from "./folders.ts";
 import { resolvePath } from "./locate.ts";
-import { readCorrection } from "./corrections.ts";
-import { messageOf } from "../base/errors.ts";
+import { cachedCorrection } from "./correction_cache.ts";
+import { explainResponse } from "./responses.ts";
 import type { Settings } from "../native/schema.ts";
-import type { Correction, Processor } from "../native/processor.ts";
+import type { Processor } from "../native/processor.ts";
 
 /**
- * Finds the files that `settings` name, reads the correction, and commits everything as one change. A stage whose file
- * is unusable becomes a wire; the result says why, for the stages that are switched on. Paths may be spelled as
- * clients send them: `folder` is what `$configpath` stands for, by default the user's configuration folder.
+ * Finds the files that `settings` name, reads them off the event loop, and commits everything as one change. Calls on
+ * one processor take effect in their order. An effect whose file is unusable is bypassed; the result says why, for
+ * those that are switched on. Paths may be spelled as clients send them: `folder` is what `$configpath` stands for, by
+ * default the user's configuration folder.
  */
-export function applySettings(processor: Processor, settings: Settings, folder?: string): string[] {
+export async function applySettings(processor: Processor, settings: Settings, folder?: string): Promise<string[]> {
   const pathOf = (name: string): string =>
     settings[name] ? resolvePath(String(settings[name]), folder ?? userFolder()) : "";
+  const [impulsePath, correctionPath] = [pathOf("conv_ir_path"), settings.ddc_enable ? pathOf("ddc_path") : ""];
+  const reading = correctionPath ? cachedCorrection(correctionPath) : undefined;
+  const problem = await processor.commitAsync(
+    { ...settings, conv_ir_path: impulsePath },
+    reading?.then(({ correction }) => correction),
+  );
+
   const problems: string[] = [];
-
-  processor.stageCorrection(settings.ddc_enable ? loadCorrection(pathOf("ddc_path"), problems) : undefined);
-  const responsePath = pathOf("conv_ir_path");
-  processor.commit({ ...settings, conv_ir_path: responsePath });
-
-  if (settings.conv_enable) {
-    const problem = responsePath
-      ? processor.responseProblem()
-      : "the convolver is on but has no file; set conv_ir_path";
-    if (problem) problems.unshift(problem);
-  }
-  return problems;
-}
-
-function loadCorrection(path: string, problems: string[]): Correction | undefined {
-  try {
-    if (!path) throw new Error("the headphone correction is on but has no file; set ddc_path");
-    const { correction, warnings } = readCorrection(path);
-    problems.push(...warnings);
-    return correction;
-  } catch (error) {
-    problems.push(messageOf(error));
-    return undefined;
-  }
+  if (settings.conv_enable && !impulsePath) problems.push("the convolver is on but has no file; set conv_ir_path");
+  if (settings.conv_enable && problem) problems.push(explainResponse(impulsePath, problem, folder));
+  if (settings.ddc_enable && !reading) problems.push("the headphone correction is on but has no file; set ddc_path");
+  return [...problems, ...(await reading)?.warnings ?? []];
 }

@@ -41,14 +41,14 @@ export interface Response {
   problems: string[];
 }
 
-export function measureResponse(settings: Settings, rate = 48000): Response {
+export async function measureResponse(settings: Settings, rate = 48000): Promise<Response> {
   using processor = new Processor();
-  const problems = applySettings(processor, settings);
+  const problems = await applySettings(processor, settings);
   const frequencies = probeFrequencies(rate);
   const amplitude = 10 ** (LEVEL_DBFS / 20) * Math.sqrt(2 / frequencies.length);
 
   // The limiter is lifted out of the way, so that a low threshold cannot bend the curve.
-  applySettings(processor, { ...settings, lim_threshold: 100 });
+  await applySettings(processor, { ...settings, lim_threshold: 100 });
   const output = steadyOutput(processor, tones(frequencies, amplitude, rate), rate);
   const points = frequencies.map((hertz) => {
     const [leftDb, rightDb] = amplitudesAt(output, hertz, rate).map((level) => toDb(level / amplitude));
@@ -61,7 +61,7 @@ export function measureResponse(settings: Settings, rate = 48000): Response {
   const isOn = ({ name, onSpeaker }: typeof LEVEL_DEPENDENT[number]): boolean =>
     Boolean(settings.fx_enable && settings[name] && (onSpeaker || !settings.speaker_mode));
   const levelDependent = LEVEL_DEPENDENT.filter(isOn).map(({ name }) => name);
-  const limiterDb = settings.fx_enable ? limiterReductionDb(processor, settings, peak.hertz, rate) : 0;
+  const limiterDb = settings.fx_enable ? await limiterReductionDb(processor, settings, peak.hertz, rate) : 0;
   return { rate, levelDbfs: LEVEL_DBFS, points, peak, levelDependent, limiterDb, problems };
 }
 
@@ -89,8 +89,13 @@ function steadyOutput(processor: Processor, period: Float64Array, rate: number):
  * Plays a full-scale tone, since a compressor makes the quiet curve a poor guide to loud sound. The volume comes right
  * before the limiter: with it at 1%, the output shows what the limiter would have been given.
  */
-function limiterReductionDb(processor: Processor, settings: Settings, hertz: number, rate: number): number {
-  applySettings(processor, { ...settings, out_volume: 1, lim_threshold: 100 });
+async function limiterReductionDb(
+  processor: Processor,
+  settings: Settings,
+  hertz: number,
+  rate: number,
+): Promise<number> {
+  await applySettings(processor, { ...settings, out_volume: 1, lim_threshold: 100 });
   const output = steadyOutput(processor, tones([hertz], 1, rate), rate);
   const peak = output.reduce((highest, sample) => Math.max(highest, Math.abs(sample)), 0) * Number(settings.out_volume);
   return Math.max(0, toDb(peak / (Number(settings.lim_threshold) / 100)));

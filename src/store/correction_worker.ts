@@ -1,0 +1,24 @@
+/** Reads a correction on a thread of its own. Import it dynamically, so that the bundle keeps it a module by itself. */
+
+import { type LoadedCorrection, readCorrection } from "./corrections.ts";
+
+const NAME = "correction reader";
+
+const scope = globalThis as unknown as Pick<Worker, "onmessage" | "postMessage"> & { name?: string };
+if (scope.name === NAME) scope.onmessage = ({ data }) => scope.postMessage(readCorrection(data));
+
+export async function readCorrectionInWorker(path: string): Promise<LoadedCorrection> {
+  const worker = new Worker(import.meta.url, { type: "module", name: NAME });
+  try {
+    return await new Promise((resolve, reject) => {
+      worker.onmessage = ({ data }) => resolve(data);
+      worker.onerror = (event) => {
+        event.preventDefault();
+        reject(new Error(`cannot read ${path}: ${event.message}`));
+      };
+      worker.postMessage(path);
+    });
+  } finally {
+    worker.terminate();
+  }
+}
