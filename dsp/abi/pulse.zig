@@ -1,13 +1,19 @@
-//! The PulseAudio host's exports, for src/native/pulse.ts. One thread calls them all. Pointers to text and arrays
-//! need to live only for the call. A request returns whether it was sent, and is then answered by an event.
+//! The PulseAudio host's exports, for src/native/pulse.ts and pulse_path.ts. One thread calls them all, unless one says
+//! otherwise. Pointers to text and arrays need to live only for the call. A request returns whether it was sent, and
+//! is then answered by an event.
 
 const std = @import("std");
 const c = @import("pulse");
 const abi = @import("servers.zig");
+const channels = @import("../control/channels.zig");
+const interface = @import("../engine/interface.zig");
+const lane_file = @import("../hosts/pulse/lane.zig");
 const path_file = @import("../hosts/pulse/path.zig");
 const Connection = @import("../hosts/pulse/connection.zig").Connection;
+const Lane = lane_file.Lane;
 const Path = path_file.Path;
 const Processor = @import("../control/processor.zig").Processor;
+const Stream = @import("../control/stream.zig").Stream;
 
 /// `event_fd` is signalled when there are events. It must outlive the connection.
 export fn vfx_pulse_connect(event_fd: i32, connection: **Connection) abi.Result {
@@ -51,26 +57,87 @@ export fn vfx_pulse_unmute(connection: *Connection, sink: u32) bool {
     return connection.request("pa_context_set_sink_mute_by_index", .{ sink, 0 });
 }
 
-/// Makes the pipe `fifo_path`. `event_fd` is signalled when the status changes; it and `processor` must outlive the path.
-export fn vfx_pulse_path_open(
-    processor: *Processor,
-    event_fd: i32,
-    fifo_path: [*:0]const u8,
-    rate: u32,
-    channel_map: [*:0]const u8,
-    groups: [*]const [3]u8,
-    group_count: u32,
-    path: **Path,
-) abi.Result {
-    return abi.deliver(Path.create(processor, .{
-        .rate = rate,
-        .groups = abi.groups(groups, group_count) orelse return .unsupported_format,
-        .channel_map = channel_map,
-        .fifo_path = fifo_path,
-        .event_fd = event_fd,
-    }), path);
+/// Replaces an entry of module-stream-restore. With `apply`, the streams that it stands for follow it at once.
+export fn vfx_pulse_remember(
+    connection: *Connection,
+    name: [*:0]const u8,
+    device: ?[*:0]const u8,
+    muted: bool,
+    volumes: ?[*]const u32,
+    positions: ?[*]const i32,
+    count: u32,
+    apply: bool,
+) bool {
+    if (count > c.PA_CHANNELS_MAX) return false;
+    var entry = std.mem.zeroInit(c.pa_ext_stream_restore_info, .{ .name = name, .device = device, .mute = @intFromBool(muted) });
+    entry.volume.channels = @intCast(count);
+    entry.channel_map.channels = @intCast(count);
+    for (0..count) |index| {
+        entry.volume.values[index] = volumes.?[index];
+        entry.channel_map.map[index] = positions.?[index];
+    }
+    return connection.request("pa_ext_stream_restore_write", .{ c.PA_UPDATE_REPLACE, &entry, 1, @intFromBool(apply) });
 }
 
+export fn vfx_pulse_forget(connection: *Connection, name: [*:0]const u8) bool {
+    const names = [_][*c]const u8{ name, null };
+    return connection.request("pa_ext_stream_restore_delete", .{&names});
+}
+
+/// Changes nothing, but is followed by a `settled` event.
+export fn vfx_pulse_ping(connection: *Connection) bool {
+    return connection.request("pa_context_subscribe", .{Connection.subjects});
+}
+
+/// Any thread. `device` gives an application's chain its device effects.
+export fn vfx_pulse_stream_open(
+    processor: *Processor,
+    device: ?*Processor,
+    rate: u32,
+    positions: [*]const channels.Position,
+    count: u32,
+    stream: **Stream,
+) abi.Result {
+    if (count > interface.max_channels) return .unsupported_format;
+    var room: [interface.max_channels]interface.Group = undefined;
+    return abi.deliver(processor.open(.{ .rate = rate, .groups = channels.groups(positions[0..count], &room), .device = device }), stream);
+}
+
+/// For a stream that no lane was given.
+export fn vfx_pulse_stream_close(stream: *Stream) void {
+    lane_file.close(&.{stream});
+}
+
+/// Makes the pipe `fifo_path`.
+export fn vfx_pulse_lane_open(path: *Path, fifo_path: [*:0]const u8, lane: **Lane) abi.Result {
+    return abi.deliver(path.addLane(fifo_path), lane);
+}
+
+export fn vfx_pulse_lane_close(path: *Path, lane: *Lane) void {
+    path.removeLane(lane);
+}
+
+/// `stream` has the path's format, and belongs to the lane from now on.
+export fn vfx_pulse_lane_use(path: *Path, lane: *Lane, stream: ?*Stream) void {
+    path.use(lane, stream);
+}
+
+export fn vfx_pulse_lane_expect(path: *Path, lane: *Lane, playing: bool) void {
+    path.expect(lane, playing);
+}
+
+/// Closes a stream that has faded out, and tells whether the lane has sound or a tail.
+export fn vfx_pulse_lane_poll(lane: *Lane) bool {
+    lane_file.close(&.{lane.spent.swap(null, .acquire)});
+    return lane.sounding.load(.monotonic);
+}
+
+/// `event_fd` is signalled when the status of the path or of a lane changes. It must outlive the path.
+export fn vfx_pulse_path_open(event_fd: i32, rate: u32, channel_map: [*:0]const u8, path: **Path) abi.Result {
+    return abi.deliver(Path.create(event_fd, rate, channel_map), path);
+}
+
+/// After its lanes.
 export fn vfx_pulse_path_close(path: *Path) void {
     path.destroy();
 }

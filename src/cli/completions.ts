@@ -8,9 +8,11 @@ function operandOf(placeholder: string, choices?: readonly string[]): Operand {
 /** The command and those below it, free of commander's types. */
 function shapesOf(command: CommandUnknownOpts, path = ""): CommandShape[] {
   const help = command.createHelp();
+  const visible = help.visibleCommands(command);
+  const commands = command.commands.filter((sub) => visible.includes(sub));
   const shape: CommandShape = {
     path,
-    subcommands: command.commands.map((sub) => ({ word: sub.name(), about: help.subcommandDescription(sub) })),
+    subcommands: commands.map((sub) => ({ word: sub.name(), about: help.subcommandDescription(sub) })),
     options: help.visibleOptions(command).map((option) => ({
       word: option.long ?? option.short!,
       short: option.short,
@@ -19,7 +21,7 @@ function shapesOf(command: CommandUnknownOpts, path = ""): CommandShape[] {
     })),
     operands: command.registeredArguments.map((argument) => operandOf(argument.name(), argument.argChoices)),
   };
-  return [shape, ...command.commands.flatMap((sub) => shapesOf(sub, `${path} ${sub.name()}`))];
+  return [shape, ...commands.flatMap((sub) => shapesOf(sub, `${path} ${sub.name()}`))];
 }
 
 const HELP = `

@@ -9,6 +9,7 @@ import { addDescribeCommand } from "./describe.ts";
 import { addDoctorCommand } from "./doctor.ts";
 import { addExcludeCommand } from "./exclude.ts";
 import { addGetCommand } from "./get.ts";
+import { addGiveBackCommand } from "./give_back.ts";
 import { addInstallCommands } from "./install.ts";
 import { addPresetCommand } from "./preset.ts";
 import { addResponseCommand } from "./response.ts";
@@ -44,6 +45,7 @@ function createProgram(): Command {
   addRenderCommand(program);
   addInstallCommands(program);
   addCompletionsCommand(program);
+  addGiveBackCommand(program);
   return program;
 }
 

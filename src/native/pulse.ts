@@ -1,64 +1,87 @@
-/** The PulseAudio host (dsp/hosts/pulse/). */
+/** The connection that watches and commands PulseAudio (dsp/hosts/pulse/connection.zig). */
 
 import { bind } from "./library.ts";
-import type { Processor } from "./processor.ts";
-import { check, Connection, cString, type Group, Handle, packGroups, type Properties } from "./sound_server.ts";
+import { Connection, cString, type Properties } from "./sound_server.ts";
 
-export interface SinkInfo {
+interface Level {
+  muted: boolean;
+  /** For each channel. 65536 is 100 %, and the gain is its cube. */
+  volumes: readonly number[];
+}
+
+export interface SinkInfo extends Level {
   index: number;
   module: number;
   name: string;
   description?: string;
   port?: string;
+  /** False while nothing is plugged into its port. */
+  available: boolean;
+  suspended: boolean;
+  /** The source that carries its sound. */
+  monitor: number;
   rate: number;
   /** PulseAudio's names, between commas. */
   channels: string;
   props: Properties;
 }
 
-export interface PlayerInfo {
+export interface PlayerInfo extends Level {
   index: number;
   module: number;
   sink: number;
   paused: boolean;
-  /** False for the streams of the server's own modules. */
-  hasClient: boolean;
+  /** A stream of one of the server's own modules, such as a filter's output. */
+  ofModule: boolean;
   passthrough: boolean;
   props: Properties;
+}
+
+export interface RecorderInfo {
+  index: number;
+  source: number;
+  resampler?: string;
+}
+
+/** What module-stream-restore remembers of a group of streams. */
+export interface Entry extends Level {
+  name: string;
+  device?: string;
+  /** The channels that `volumes` are for. */
+  positions: readonly number[];
 }
 
 export type PulseEvent =
   | { event: "sink" } & SinkInfo
   | { event: "player" } & PlayerInfo
-  | { event: "sink-removed" | "player-removed"; index: number }
-  /** The first of these comes after every sink and player that was there already. */
-  | { event: "server"; name: string; version: string; defaultSink?: string }
-  | { event: "lost" };
+  | { event: "recorder" } & RecorderInfo
+  | { event: "module"; index: number; name: string }
+  | { event: "removed"; kind: "sink" | "player" | "recorder" | "module"; index: number }
+  /** Every entry is listed whenever one changes. */
+  | { event: "entry" } & Entry
+  | { event: "entries-end" }
+  | { event: "server"; name: string; version: string; defaultSink?: string };
 
-interface Answer {
+export interface Answer {
   event: "answer";
   failure?: string;
   module?: number;
+  /** How often module-stream-restore stored something while the request was handled. */
+  stores?: number;
 }
 
-export interface PathOptions {
-  fifo: string;
-  rate: number;
-  channelMap: string;
-  groups: readonly Group[];
+/** Called before the events that the request caused are passed on, which a promise would not be. */
+type OnAnswer = (answer: Answer) => void;
+
+export interface Listener {
+  /** Events that add up to the server's state at one moment, after all our requests. */
+  onSettled(events: readonly PulseEvent[]): void;
+  /** After any news, also when only the status of a path has changed. */
+  onWake(): void;
+  onLost(): void;
 }
 
-export interface PathStatus {
-  /** The most that the pipe and the playback stream hold. */
-  latencyMs: number;
-  dropouts: number;
-  playing: boolean;
-  /** The device would not take the sound when last asked. */
-  refused: boolean;
-  broken: boolean;
-}
-
-const NAMES = { server: "PulseAudio", library: "libpulse0 (Debian) or pulseaudio-libs (Fedora)" };
+export const NAMES = { server: "PulseAudio", library: "libpulse0 (Debian) or pulseaudio-libs (Fedora)" };
 const LOST = "the connection is lost";
 
 const native = bind({
@@ -72,112 +95,127 @@ const native = bind({
   vfx_pulse_set_default: { parameters: ["pointer", "buffer"], result: "bool" },
   vfx_pulse_set_full_volume: { parameters: ["pointer", "u32"], result: "bool" },
   vfx_pulse_unmute: { parameters: ["pointer", "u32"], result: "bool" },
-  vfx_pulse_path_open: {
-    parameters: ["pointer", "i32", "buffer", "u32", "buffer", "buffer", "u32", "buffer"],
-    result: "i32",
+  vfx_pulse_remember: {
+    parameters: ["pointer", "buffer", "buffer", "bool", "buffer", "buffer", "u32", "bool"],
+    result: "bool",
   },
-  vfx_pulse_path_close: { parameters: ["pointer"], result: "void" },
-  vfx_pulse_path_play_to: { parameters: ["pointer", "buffer"], result: "i32" },
-  vfx_pulse_path_status: { parameters: ["pointer", "buffer"], result: "void" },
-  vfx_pulse_path_wake: { parameters: ["pointer"], result: "void" },
+  vfx_pulse_forget: { parameters: ["pointer", "buffer"], result: "bool" },
+  vfx_pulse_ping: { parameters: ["pointer"], result: "bool" },
 });
 
-/** Requests never throw for what the server says: most are about objects that may have gone meanwhile. */
-export class PulseConnection extends Connection<PulseEvent | Answer> {
-  /** The server answers in order. */
-  readonly #unanswered: ((answer: Answer) => void)[];
+type Message = PulseEvent | Answer | { event: "settled" } | { event: "lost" };
 
-  constructor(onEvents: (events: PulseEvent[]) => void) {
-    const unanswered: ((answer: Answer) => void)[] = [];
+/** Requests never throw for what the server says: most are about objects that may have gone meanwhile. */
+export class PulseConnection {
+  readonly #connection: Connection<Message>;
+  /** The server answers in order. */
+  readonly #unanswered: OnAnswer[] = [];
+  readonly #unsettled: PulseEvent[] = [];
+  #nextSettling = Promise.withResolvers<void>();
+  /** What the listener has been told includes the effect of every request. */
+  current = false;
+
+  constructor(private readonly listener: Listener) {
     const { vfx_pulse_connect: connect, vfx_pulse_disconnect: disconnect, vfx_pulse_events: events } = native();
-    super(NAMES, { connect, disconnect, events }, (batch) => {
-      for (const event of batch) {
-        if (event.event === "answer") unanswered.shift()?.(event);
-        if (event.event === "lost") this.#giveUp();
-      }
-      onEvents(batch.filter((event) => event.event !== "answer"));
+    this.#connection = new Connection(NAMES, { connect, disconnect, events }, (batch) => {
+      for (const message of batch) this.#receive(message);
+      listener.onWake();
     });
-    this.#unanswered = unanswered;
+  }
+
+  get eventFd(): number {
+    return this.#connection.eventFd;
+  }
+
+  get #pointer(): Deno.PointerObject {
+    return this.#connection.pointer;
+  }
+
+  #receive(message: Message): void {
+    if (message.event === "answer") this.#unanswered.shift()?.(message);
+    else if (message.event === "lost") {
+      this.#giveUp();
+      this.listener.onLost();
+    } else if (message.event !== "settled") this.#unsettled.push(message);
+    else if (this.#unanswered.length === 0) {
+      this.current = true;
+      this.#nextSettling.resolve();
+      this.#nextSettling = Promise.withResolvers();
+      this.listener.onSettled(this.#unsettled.splice(0));
+    }
   }
 
   #giveUp(): void {
+    this.current = false;
     for (const resolve of this.#unanswered.splice(0)) resolve({ event: "answer", failure: LOST });
   }
 
-  #answer(sent: boolean): Promise<Answer> {
-    return new Promise((resolve) =>
-      sent ? this.#unanswered.push(resolve) : resolve({ event: "answer", failure: LOST })
-    );
+  #answer(sent: boolean, onAnswer?: OnAnswer): Promise<Answer> {
+    return new Promise((resolve) => {
+      const receive = (answer: Answer) => {
+        onAnswer?.(answer);
+        resolve(answer);
+      };
+      if (!sent) return receive({ event: "answer", failure: LOST });
+      this.current = false;
+      this.#unanswered.push(receive);
+    });
+  }
+
+  /** Resolves once the listener has been told of all that has happened until now. */
+  sync(): Promise<void> {
+    this.#answer(native().vfx_pulse_ping(this.#pointer));
+    return this.#nextSettling.promise;
   }
 
   loadModule(name: string, args: string): Promise<Answer> {
-    return this.#answer(native().vfx_pulse_load_module(this.pointer, cString(name), cString(args)));
+    return this.#answer(native().vfx_pulse_load_module(this.#pointer, cString(name), cString(args)));
   }
 
   unloadModule(module: number): Promise<Answer> {
-    return this.#answer(native().vfx_pulse_unload_module(this.pointer, module));
+    return this.#answer(native().vfx_pulse_unload_module(this.#pointer, module));
   }
 
-  move(player: number, sink: string): Promise<Answer> {
-    return this.#answer(native().vfx_pulse_move(this.pointer, player, cString(sink)));
+  move(player: number, sink: string, onAnswer: OnAnswer): void {
+    this.#answer(native().vfx_pulse_move(this.#pointer, player, cString(sink)), onAnswer);
   }
 
-  suspend(sink: number, suspended: boolean): Promise<Answer> {
-    return this.#answer(native().vfx_pulse_suspend(this.pointer, sink, suspended));
+  suspend(sink: number, suspended: boolean): void {
+    this.#answer(native().vfx_pulse_suspend(this.#pointer, sink, suspended));
   }
 
-  setDefault(sink: string): Promise<Answer> {
-    return this.#answer(native().vfx_pulse_set_default(this.pointer, cString(sink)));
+  setDefault(sink: string): void {
+    this.#answer(native().vfx_pulse_set_default(this.#pointer, cString(sink)));
   }
 
   /** Unmutes a sink and sets it to 100%. Only ever for our own. */
-  resetVolume(sink: number): Promise<Answer> {
-    this.#answer(native().vfx_pulse_set_full_volume(this.pointer, sink));
-    return this.#answer(native().vfx_pulse_unmute(this.pointer, sink));
+  resetVolume(sink: number): void {
+    this.#answer(native().vfx_pulse_set_full_volume(this.#pointer, sink));
+    this.#answer(native().vfx_pulse_unmute(this.#pointer, sink));
   }
 
-  override async close(): Promise<void> {
-    await super.close();
+  /** With `onApplied`, the entry's streams follow it at once. */
+  remember({ name, device, muted, volumes, positions }: Entry, onApplied?: OnAnswer): void {
+    const sent = native().vfx_pulse_remember(
+      this.#pointer,
+      cString(name),
+      device === undefined ? null : cString(device),
+      muted,
+      Uint32Array.from(volumes),
+      Int32Array.from(positions),
+      Math.min(volumes.length, positions.length),
+      onApplied !== undefined,
+    );
+    this.#answer(sent, onApplied);
+  }
+
+  forget(name: string): void {
+    this.#answer(native().vfx_pulse_forget(this.#pointer, cString(name)));
+  }
+
+  /** Paths must be disposed first. Safe to repeat. */
+  async close(): Promise<void> {
+    await this.#connection.close();
     this.#giveUp();
-  }
-}
-
-/** A pipe for a sink to write to, the effects and a playback stream. */
-export class PulsePath extends Handle {
-  /** Changes of status wake `connection`. */
-  constructor(connection: PulseConnection, processor: Processor, { fifo, rate, channelMap, groups }: PathOptions) {
-    super(NAMES, (out) =>
-      native().vfx_pulse_path_open(
-        processor.pointer,
-        connection.eventFd,
-        cString(fifo),
-        rate,
-        cString(channelMap),
-        packGroups(groups),
-        groups.length,
-        out,
-      ), native().vfx_pulse_path_close);
-  }
-
-  /** Without a device the sound is dropped at its own pace. */
-  playTo(device: string | undefined): void {
-    check(native().vfx_pulse_path_play_to(this.pointer, device === undefined ? null : cString(device)), NAMES);
-  }
-
-  status(): PathStatus {
-    const words = new Uint32Array(5);
-    native().vfx_pulse_path_status(this.pointer, words);
-    const [latencyUs, dropouts, playing, refused, broken] = words;
-    return {
-      latencyMs: latencyUs / 1000,
-      dropouts,
-      playing: playing !== 0,
-      refused: refused !== 0,
-      broken: broken !== 0,
-    };
-  }
-
-  wake(): void {
-    native().vfx_pulse_path_wake(this.pointer);
   }
 }

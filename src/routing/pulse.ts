@@ -1,83 +1,83 @@
 /** Routing on PulseAudio. */
 
-import type { Processor } from "../native/processor.ts";
 import { type PlayerInfo, PulseConnection, type PulseEvent, type SinkInfo } from "../native/pulse.ts";
-import { fromPulseMap, STEREO } from "./channels.ts";
-import type { Graph, Output, Plan, Player } from "./policy.ts";
-import { guardProblem } from "./pulse_guard.ts";
-import { type Format, isAbandoned, PulseSink } from "./pulse_sink.ts";
+import { fromPulseMap } from "./channels.ts";
+import { type Graph, isEffectsSink, type Plan, type Player, type Route, SINK_NAME } from "./policy.ts";
+import { Choices } from "./pulse_choices.ts";
+import { belongsTo, folderOfSink, Guard, isAbandoned, settleLedger, sinkProperties } from "./pulse_guard.ts";
+import { PulsePaths } from "./pulse_paths.ts";
+import { Recorders } from "./pulse_recorders.ts";
+import type { Host } from "./pulse_sink.ts";
+import { isFixed, PulseView } from "./pulse_view.ts";
 import { type ServerState, SoundServer } from "./server.ts";
 
-/** With fewer samples a second than a CD has, the least that a pipe can hold would be too much latency. */
-const LOWEST_RATE = 44100;
-const HIGHEST_RATE = 384000;
+/** What module-stream-restore calls the streams that carry our output. */
+const OWN_ENTRY = "sink-input-by-application-name:viperfxd";
+const FULL_VOLUME = 65536;
+
+/** What exists on the server once a plan is being followed. */
+interface Presence {
+  guard: Guard;
+  paths: PulsePaths;
+  recorders: Recorders;
+}
 
 export class PulseServer extends SoundServer {
   readonly name = "pulse";
-  readonly #connection = new PulseConnection((events) => this.#receive(events));
-  readonly #sinks = new Map<number, SinkInfo>();
-  readonly #players = new Map<number, PlayerInfo>();
+  readonly #view = new PulseView();
+  readonly #connection = new PulseConnection({
+    onSettled: (events) => this.#observe(events),
+    onWake: () => this.#changed(),
+    onLost: () => this.lose(this.#view.server ? "PulseAudio has gone away" : "PulseAudio is not running"),
+  });
   readonly #greeted = Promise.withResolvers<void>();
-  readonly #guardProblem = guardProblem();
-  #server?: PulseEvent & { event: "server" };
-  /** The sinks that we have asked to move players to. A move that is refused is not asked for again and again. */
-  readonly #moves = new Map<number, string>();
-  #askedDefault?: string;
-  #sink?: PulseSink;
-  /** Set while `#sink` is being made. */
-  #building?: Promise<void>;
-  #volumeReset?: PulseSink;
-  #device?: string;
-  #earlierDropouts = 0;
+  readonly #work = new Set<Promise<unknown>>();
+  #choices = this.#newChoices();
+  #presence?: Presence;
+  #arriving?: Promise<void>;
+  /** Players that the server would not move. They are asked again when the sinks, or their use, have changed. */
+  readonly #refusing = new Set<number>();
+  #circumstances = "";
+  /** Players that stay where they are for the sake of a recording. */
+  readonly #spared = new Set<number>();
 
-  #plan?: Plan;
-  #wanted?: Processor;
-  #processor?: Processor;
-
-  #receive(events: readonly PulseEvent[]): void {
-    for (const event of events) this.#apply(event);
-    if (this.#sink?.path.status().broken) this.fail(new Error("PulseAudio has gone away"));
-    this.#update();
+  #newChoices(): Choices {
+    return new Choices(this.#connection, this.#view, (sink) => {
+      const path = this.#presence?.paths.behind(sink);
+      return path ? (path.isOutput ? SINK_NAME : path.device?.name) : isEffectsSink(sink) ? undefined : sink;
+    });
   }
 
-  #apply(event: PulseEvent): void {
-    switch (event.event) {
-      case "server":
-        if (event.defaultSink !== this.#server?.defaultSink) this.#askedDefault = undefined;
-        this.#server = event;
-        return this.#greeted.resolve();
-      case "sink":
-        return void this.#sinks.set(event.index, event);
-      case "sink-removed":
-        if (event.index === this.#ownSink()?.index) {
-          this.fail(new Error("the effects' sink was removed from PulseAudio"));
-        }
-        this.#sinks.delete(event.index);
-        return this.#moves.clear();
-      case "player":
-        if (event.sink !== this.#players.get(event.index)?.sink) this.#moves.delete(event.index);
-        return void this.#players.set(event.index, event);
-      case "player-removed":
-        if (this.#players.get(event.index)?.passthrough) this.#moves.clear();
-        this.#players.delete(event.index);
-        return void this.#moves.delete(event.index);
-      case "lost":
-        return this.lose(this.#server ? "PulseAudio has gone away" : "PulseAudio is not running");
+  #observe(events: readonly PulseEvent[]): void {
+    const view = this.#view;
+    for (const event of events) view.apply(event);
+    this.#greeted.resolve();
+    if (!this.#arriving) return;
+    this.#choices.observe();
+    const exclusive = [...view.players.values()].filter(({ passthrough }) => passthrough).map(({ sink }) => sink);
+    const circumstances = JSON.stringify([[...view.sinks.keys()], exclusive]);
+    if (circumstances !== this.#circumstances) this.#refusing.clear();
+    this.#circumstances = circumstances;
+    if (!this.#presence) return;
+    const { paths, recorders } = this.#presence;
+    for (const sink of paths.sinks) sink.observe();
+    recorders.observe();
+    for (const id of this.#spared) {
+      const player = view.players.get(id);
+      if (!player || recorders.records(player) === false) this.#spared.delete(id);
     }
   }
 
-  #update(): void {
-    const own = this.#ownSink();
-    if (own && this.#volumeReset !== this.#sink) {
-      // The server restores whatever volume a sink of this name once had, and the volume keys could not undo that.
-      this.#connection.resetVolume(own.index);
-      this.#volumeReset = this.#sink;
-    }
+  #changed(): void {
+    if (this.#presence?.paths.status().broken) this.fail(new Error("PulseAudio has gone away"));
     this.onChange();
+    this.#presence?.guard.record(this.#choices.ledger());
   }
 
-  #ownSink(): SinkInfo | undefined {
-    return this.#sinks.values().find(({ module }) => module === this.#sink?.module);
+  #track(work: Promise<unknown>): void {
+    const tracked = work.then(() => this.#changed(), (error) => this.fail(error))
+      .finally(() => this.#work.delete(tracked));
+    this.#work.add(tracked);
   }
 
   connected(): Promise<void> {
@@ -86,150 +86,179 @@ export class PulseServer extends SoundServer {
 
   /** It is PipeWire that answers, in PulseAudio's protocol. */
   get isPipewire(): boolean {
-    return this.#server?.name.includes("PipeWire") ?? false;
+    return this.#view.server?.name.includes("PipeWire") ?? false;
   }
 
   describe(): string {
-    return this.isPipewire ? this.#server!.name : `PulseAudio ${this.#server?.version}`;
+    return this.isPipewire ? this.#view.server!.name : `PulseAudio ${this.#view.server?.version}`;
   }
 
   graph(): Graph {
-    const players = [...this.#players.values()];
-    const own = this.#ownSink();
+    const { sinks, defaultSink } = this.#view;
+    const players = [...this.#view.players.values()];
     return {
-      defaultSink: this.#server?.defaultSink,
-      outputs: [...this.#sinks.values()].map(({ index, module, name, description = name, port, channels }) => ({
+      defaultSink,
+      outputs: [...sinks.values()].map(({ index, module, name, description = name, port, channels, volumes }) => ({
         name,
         description,
         port,
-        volumeDb: 0,
+        volumeDb: 60 * Math.log10(Math.max(1, ...volumes) / FULL_VOLUME),
         channels: fromPulseMap(channels),
-        feeds: players.filter((player) => !player.hasClient && player.module === module)
-          .flatMap(({ sink }) => this.#sinks.get(sink)?.name ?? []),
+        feeds: players.filter((player) => player.ofModule && player.module === module)
+          .flatMap(({ sink }) => sinks.get(sink)?.name ?? []),
         exclusive: players.some((player) => player.passthrough && player.sink === index),
       })),
-      players: players.map(({ index, sink, props, paused, passthrough, hasClient }) => ({
-        id: index,
-        names: ["application.name", "application.process.binary", "application.id"].flatMap((key) => props[key] ?? []),
-        paused,
-        inside: sink === own?.index,
-        asked: false,
-        sink: this.#sinks.get(sink)?.name,
-        untouchable: passthrough || !hasClient || props["application.name"] === "viperfxd",
-      })),
+      players: players.filter((player) => !isOurs(player)).map((player) => this.#player(player)),
+    };
+  }
+
+  #player(player: PlayerInfo): Player {
+    const { index, props, paused } = player;
+    const { sink, home, preferred, placed = false } = this.#choices.of(index);
+    const inside = this.#presence?.paths.behind(sink) !== undefined;
+    const left = !inside && sink === home && (this.#refusing.has(index) || this.#spared.has(index));
+    return {
+      id: index,
+      names: ["application.name", "application.process.binary", "application.id"].flatMap((key) => props[key] ?? []),
+      paused,
+      sink: home,
+      asked: placed || (home !== undefined && home === preferred),
+      inside,
+      untouchable: left || isFixed(player),
     };
   }
 
   state(): ServerState {
-    const status = this.#sink?.path.status();
+    const paths = this.#presence?.paths;
+    const { output, dropouts = 0, refusing = [] } = paths?.status() ?? {};
     return {
-      ready: !this.#wanted || (!this.#building && this.#ownSink() !== undefined),
-      playing: status?.playing ?? false,
-      addedLatencyMs: status?.latencyMs ?? 0,
-      dropouts: this.#earlierDropouts + (status?.dropouts ?? 0),
-      problems: status?.refused
-        ? [`PulseAudio will not play to "${this.#device}": see its log, or pick another output`]
-        : this.isPipewire || !this.#guardProblem
-        ? []
-        : [this.#guardProblem],
+      ready: paths?.ready ?? false,
+      playing: output?.playing ?? false,
+      addedLatencyMs: output?.latencyMs ?? 0,
+      dropouts,
+      problems: [
+        ...refusing.map((device) => `PulseAudio will not play to "${device}": see its log, or pick another output`),
+        ...paths ? this.#mutings(paths) : [],
+        ...[...this.#spared].map((id) =>
+          `"${this.#view.players.get(id)?.props["application.name"] ?? id}" is being recorded on its own, and moving ` +
+          `it would end the recording, so its effects stay as they are until then`
+        ),
+      ],
     };
   }
 
+  #mutings(paths: PulsePaths): string[] {
+    const silent = (level?: { muted: boolean; volumes: readonly number[] }) =>
+      level && (level.muted || Math.max(...level.volumes) === 0);
+    const streams = [...this.#view.players.values()].filter(isOurs);
+    const remedy = "so nothing is heard through it: unmute it in the mixer, or restart viperfxd";
+    return [
+      ...paths.sinks.map(({ info }) => info).filter(silent).map((sink) =>
+        `the sink "${sink!.name}" is muted, ${remedy}`
+      ),
+      // Between sounds there is no stream, but the next will start as the server remembers it.
+      ...[...streams, this.#view.memory?.get(OWN_ENTRY)].some(silent) ? [`viperfxd's stream is muted, ${remedy}`] : [],
+    ];
+  }
+
   follow(plan: Plan): void {
-    const { chosen, output, restoreDefault, paths, routes } = this.#plan = plan;
-    if (restoreDefault && chosen) this.setDefault(chosen);
-    this.#wanted = paths.find(({ device }) => device === output)?.processor ?? this.#wanted;
-    if (this.#wanted) this.playTo(output);
-    for (const { player, device, through } of routes) {
-      if (player.untouchable) continue;
-      if (through === "nothing" || device !== output) {
-        if (player.inside) this.giveBack(player, chosen);
-      } else if (!player.inside && this.state().ready) this.take(player);
-    }
+    if (!this.#arriving) this.#track(this.#arriving = this.#arrive());
+    if (!this.#presence || !this.#connection.current) return;
+    const { paths } = this.#presence;
+    if (plan.restoreDefault && this.#weWereChosen()) return this.#connection.setDefault(plan.chosen!.name);
+    paths.build(plan);
+    for (const route of plan.routes) if (!route.player.untouchable) this.#send(route, this.#presence);
+    if (this.#connection.current) paths.sweep(plan);
   }
 
-  playTo(output: Output | undefined): void {
-    if (this.#building) return;
-    const device = output?.exclusive ? undefined : output;
-    const format = this.#formatFor(device);
-    if (this.#processor !== this.#wanted || JSON.stringify(format) !== JSON.stringify(this.#sink?.format)) {
-      this.#building = this.#build(format, device?.name).catch((error) => this.fail(error)).finally(() => {
-        this.#building = undefined;
-        this.#update();
-      });
-    } else if (device?.name !== this.#device) this.#sink?.path.playTo(this.#device = device?.name);
+  /** Our sink is the default although a device outranks it. Otherwise the user's choice of a device still stands. */
+  #weWereChosen(): boolean {
+    return this.#view.sinks.values().some(({ name, available, props }) =>
+      !isEffectsSink(name) && available && (props["device.class"] ?? "modem") !== "modem"
+    );
   }
 
-  #formatFor(device: Output | undefined): Format {
-    const current = this.#sink?.format;
-    const sink = this.#sinks.values().find(({ name }) => name === device?.name);
-    if (!device || !sink) return current ?? { rate: 48000, channels: STEREO };
-    const channels = device.channels.length > 1 ? device.channels : STEREO;
-    // A new sink interrupts its players, and the server can convert the rate, so that alone waits for a pause.
-    const busy = this.#players.size > 0 || this.#sink?.path.status().playing;
-    if (current && busy && channels.join() === current.channels.join()) return current;
-    return { rate: sink.rate < LOWEST_RATE ? 48000 : Math.min(sink.rate, HIGHEST_RATE), channels };
+  /** Clears away what an earlier daemon left, and starts the guard. */
+  async #arrive(): Promise<void> {
+    await this.answered(this.#connection.sync());
+    const abandoned = [...this.#view.sinks.values()].filter(isAbandoned);
+    for (const folder of new Set(abandoned.flatMap((sink) => folderOfSink(sink) ?? []))) await this.takeOver(folder);
+    await this.#unload(isAbandoned);
+    if (this.#view.memory?.has(OWN_ENTRY)) this.#connection.forget(OWN_ENTRY);
+    const guard = new Guard();
+    const { folder } = guard;
+    const host: Host = { connection: this.#connection, view: this.#view, folder, track: (work) => this.#track(work) };
+    const movable = (player: PlayerInfo) => !isFixed(player) && !this.#refusing.has(player.index);
+    this.#presence = { guard, paths: new PulsePaths(host, movable), recorders: new Recorders(host) };
+    await this.answered(this.#connection.sync());
   }
 
-  async #build(format: Format, device: string | undefined): Promise<void> {
-    await this.#removeSink();
-    const abandoned = [...this.#sinks.values()].filter(isAbandoned);
-    await this.answered(Promise.all(abandoned.map(({ module }) => this.#connection.unloadModule(module))));
-    this.#sink = new PulseSink(this.#connection, this.#processor = this.#wanted!, format);
-    this.#sink.path.playTo(this.#device = device);
-    await this.answered(this.#sink.load());
+  /** Gives back the players of the dead daemon that had this folder, and removes its sinks. */
+  async takeOver(folder: string): Promise<void> {
+    this.#arriving ??= Promise.resolve();
+    await settleLedger(folder, async (ledger) => {
+      await this.answered(this.#connection.sync());
+      this.#choices.adopt(ledger);
+      await this.#leave(folder);
+    });
+    this.#choices = this.#newChoices();
   }
 
-  async #removeSink(): Promise<void> {
-    const sink = this.#sink;
-    if (!sink) return;
-    this.#earlierDropouts = this.state().dropouts;
-    this.#sink = undefined;
-    await this.answered(sink.unload()).catch(() => {}); // Then the guard sees to it.
-    await sink.close();
+  #send(route: Route, { paths, recorders }: Presence): void {
+    const { id, inside, sink: home } = route.player;
+    const player = this.#view.players.get(id)!;
+    const own = route.through === "nothing" ? undefined : paths.sinkFor(route);
+    const plain = route.through === "nothing" && paths.hasHome(route) ? route.device?.name ?? home : undefined;
+    const [from, to] = [this.#choices.of(id).sink, own?.info?.name ?? plain];
+    if (to === undefined || to === from || this.#refusing.has(id)) return;
+    // A recording would not have outlived a move to another device without us either.
+    const heardOn = inside ? paths.behind(from)?.device?.name : from;
+    const recorded = (heardOn === home || heardOn === route.device?.name) && recorders.records(player);
+    if (recorded === undefined) return;
+    if (recorded && (!inside || paths.canStay(from))) return void this.#spare(id);
+    this.#choices.move(player, to, () => this.#refusing.add(id), own && ((move) => own.admit(move)));
   }
 
-  /**
-   * The server cuts as much from a moved stream as its new sink has latency, which would cost a sound its first
-   * 10 ms. A suspended sink has none. Ours is not suspended under other players, since some stumble at the news.
-   */
-  take(player: Player): void {
-    const own = this.#ownSink();
-    if (!own || this.#moves.get(player.id) === own.name) return;
-    const quiet = !this.#players.values().some(({ sink, paused }) => sink === own.index && !paused);
-    if (quiet) this.#connection.suspend(own.index, true);
-    this.#move(player, own.name);
-    if (quiet) this.#connection.suspend(own.index, false);
-  }
-
-  /** A move to the default output also makes the server forget that the player was on our sink. */
-  giveBack(player: Player, to: Output | undefined): void {
-    this.#move(player, to?.name);
-  }
-
-  #move({ id }: Player, sink: string | undefined): void {
-    if (sink === undefined || this.#moves.get(id) === sink) return;
-    this.#moves.set(id, sink);
-    this.#connection.move(id, sink);
-  }
-
-  setDefault({ name }: Output): void {
-    if (this.#askedDefault !== name) this.#connection.setDefault(this.#askedDefault = name);
+  #spare(id: number): void {
+    if (this.#spared.has(id)) return;
+    this.#spared.add(id);
+    this.#track(Promise.resolve());
   }
 
   wake(): void {
-    this.#sink?.path.wake();
+    this.#presence?.paths.wake();
   }
 
   /** A sink's latency is the server's to report. */
   committed(): void {}
 
-  async close(): Promise<void> {
-    for (const player of this.graph().players) {
-      if (player.inside && !player.untouchable) this.giveBack(player, this.#plan?.chosen);
-    }
-    await this.#building;
-    await this.#removeSink();
-    await this.#connection.close();
+  async #unload(which: (sink: SinkInfo) => boolean): Promise<void> {
+    for (const sink of this.#view.sinks.values()) if (which(sink)) this.#connection.unloadModule(sink.module);
+    await this.answered(this.#connection.sync());
   }
+
+  async #leave(folder: string): Promise<void> {
+    const connection = this.#connection;
+    const leaves = (name: string) => belongsTo(this.#view.sinkNamed(name)!, folder);
+    await this.answered(this.#choices.release(leaves, async (name) => {
+      const args = `sink_name=${name} norewinds=1 ${sinkProperties(folder, name)}`;
+      const { module } = await connection.loadModule("module-null-sink", args);
+      return () => module === undefined ? Promise.resolve() : connection.unloadModule(module);
+    }));
+    await this.#unload((sink) => belongsTo(sink, folder));
+  }
+
+  async close(): Promise<void> {
+    await this.answered(Promise.all(this.#work)).catch(() => {});
+    const presence = this.#presence;
+    const left = presence && await this.#leave(presence.guard.folder).then(() => true, () => false);
+    this.#presence = undefined;
+    presence?.paths[Symbol.dispose]();
+    await this.#connection.close();
+    await (left ? presence.guard.dismiss() : presence?.guard.trigger());
+  }
+}
+
+function isOurs({ props }: PlayerInfo): boolean {
+  return props["application.name"] === "viperfxd" && props["application.process.id"] === String(Deno.pid);
 }

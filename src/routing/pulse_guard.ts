@@ -1,55 +1,112 @@
 /**
  * A PulseAudio module outlives the client that loaded it, and players on a sink that nobody reads would hang. So a
- * shell waits on a pipe from us, and unloads the module if the pipe closes without a word, as it does on `kill -9`.
+ * shell waits on a pipe from us. If the pipe closes without a word, as it does on `kill -9`, it runs this program once
+ * more, to give the players back by the ledger that we keep in a folder.
  */
 
-// A service manager sends TERM to what is left of a dead service. The module is found by its arguments, because after
-// a restart of the server its number may be another's.
+import { fileNameOf, folderOf } from "../base/paths.ts";
+import { selfCommand } from "../base/self.ts";
+import type { SinkInfo } from "../native/pulse.ts";
+import type { Choice } from "./pulse_choices.ts";
+
+const PREFIX = "viperfxd-";
+const LEDGER = "players.json";
+/** The properties that tell whose a sink is. */
+const OWNER = "viperfxd.pid", FOLDER = "viperfxd.folder";
+
+// A service manager sends TERM to what is left of a dead service. Should the program be gone, pactl removes the sinks.
+// They are found by their arguments, because after a restart of the server their numbers may be others'.
 const SCRIPT = `
 trap '' HUP INT TERM
 read -r _ && exit
-pactl list short modules | while read -r number _ arguments; do
-  case $arguments in *"$1"*) pactl unload-module "$number";; esac
-done`;
+folder=$1
+shift
+"$@" "$folder" || pactl list short modules | while read -r number _ arguments; do
+  case $arguments in *"\${folder##*/}"*) pactl unload-module "$number";; esac
+done
+rm -rf -- "$folder"`;
+
+/** Text as one value in a module's arguments. */
+export function quoted(text: string): string {
+  return `"${text.replace(/["\\]/g, "\\$&")}"`;
+}
+
+/** The `sink_properties` of a sink that is to go with the folder's owner. */
+export function sinkProperties(folder: string, description: string): string {
+  // The server takes escapes off at each of two levels, and not alike, so the text has none.
+  const text = description.replace(/["'\\]/g, "");
+  return `sink_properties="device.description='${text}' ${OWNER}=${Deno.pid} ${FOLDER}=${fileNameOf(folder)}"`;
+}
+
+export function belongsTo({ props }: SinkInfo, folder: string): boolean {
+  return props[FOLDER] === fileNameOf(folder);
+}
+
+/** A sink that a viperfxd left behind, or that we did when a connection broke. */
+export function isAbandoned({ props }: SinkInfo): boolean {
+  if (props[OWNER] === undefined) return false;
+  const owner = Number(props[OWNER]);
+  try {
+    Deno.readLinkSync(`/proc/${owner}/exe`);
+    return owner === Deno.pid;
+  } catch {
+    return true;
+  }
+}
+
+/** The folder that a sink of ours had its pipe in. */
+export function folderOfSink(sink: SinkInfo): string | undefined {
+  const folder = folderOf(sink.props["device.string"] ?? "");
+  return fileNameOf(folder).startsWith(PREFIX) && belongsTo(sink, folder) ? folder : undefined;
+}
+
+/** Runs `work` on a folder's ledger, which is then removed. A guard and a new daemon take turns at it. */
+export async function settleLedger(folder: string, work: (ledger: [number, Choice][]) => Promise<void>): Promise<void> {
+  using lock = await Deno.open(folder).catch(() => undefined);
+  await lock?.lock(true);
+  await work(await Deno.readTextFile(`${folder}/${LEDGER}`).then(JSON.parse).catch(() => []));
+  for (const path of [`${folder}/${LEDGER}`, folder]) await Deno.remove(path).catch(() => {});
+}
 
 export class Guard {
-  readonly #shell: Deno.ChildProcess;
+  readonly folder = Deno.makeTempDirSync({ dir: Deno.env.get("XDG_RUNTIME_DIR") || undefined, prefix: PREFIX });
+  readonly #shell = new Deno.Command("/bin/sh", {
+    args: ["-c", SCRIPT, "sink-guard", this.folder, ...selfCommand(), "give-back"],
+    cwd: "/",
+    detached: true,
+    stdin: "piped",
+    stdout: "null",
+    stderr: "null",
+  }).spawn();
+  #written = "[]";
 
-  /** `mark` is text that the module's arguments hold, and no other module's. */
-  constructor(mark: string) {
-    this.#shell = new Deno.Command("/bin/sh", {
-      args: ["-c", SCRIPT, "sink-guard", mark],
-      cwd: "/",
-      detached: true,
-      stdin: "piped",
-      stdout: "null",
-      stderr: "null",
-    }).spawn();
+  constructor() {
     this.#shell.unref();
   }
 
-  /** Leaves the unloading to the guard, which may have to wait for a server that hangs. */
+  record(ledger: readonly [number, Choice][]): void {
+    const text = JSON.stringify(ledger);
+    if (text === this.#written) return;
+    try {
+      Deno.writeTextFileSync(`${this.folder}/draft`, text);
+      Deno.renameSync(`${this.folder}/draft`, `${this.folder}/${LEDGER}`);
+      this.#written = text;
+    } catch {
+      // A full disk must not stop the sound. After a crash the players would go to the default output.
+    }
+  }
+
+  /** Leaves the rest to the guard, which may have to wait for a server that hangs. */
   async trigger(): Promise<void> {
     await this.#shell.stdin.close();
   }
 
-  /** Ends the guard, once the module is gone. */
+  /** Ends the guard, once the sinks are gone. */
   async dismiss(): Promise<void> {
+    await Deno.remove(this.folder, { recursive: true }).catch(() => {});
     this.#shell.ref();
     // The write fails if someone has killed the guard.
     await ReadableStream.from([new TextEncoder().encode("\n")]).pipeTo(this.#shell.stdin).catch(() => {});
     await this.#shell.status;
   }
-}
-
-/** What keeps the guard from doing its work, if anything does. */
-export function guardProblem(): string | undefined {
-  const found = (Deno.env.get("PATH") ?? "/usr/bin:/bin").split(":").some((folder) => {
-    try {
-      return Deno.statSync(`${folder}/pactl`).isFile;
-    } catch {
-      return false;
-    }
-  });
-  if (!found) return "pactl is missing, so a crash would leave players silent: install pulseaudio-utils";
 }

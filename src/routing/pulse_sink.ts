@@ -1,91 +1,109 @@
-/** Our sink on PulseAudio: a pipe sink in the server, the path that reads it, and the guard that outlives us. */
+/** A sink of ours on PulseAudio: a pipe sink in the server, and the lane that reads it. */
 
-import type { Processor } from "../native/processor.ts";
-import { type PulseConnection, PulsePath, type SinkInfo } from "../native/pulse.ts";
-import { type Channels, groupsOf, toPulseMap } from "./channels.ts";
-import { SINK_DESCRIPTION, SINK_NAME } from "./policy.ts";
-import { Guard } from "./pulse_guard.ts";
+import type { PulseConnection, SinkInfo } from "../native/pulse.ts";
+import { type Chain, PulseLane, type PulsePath } from "../native/pulse_path.ts";
+import { quoted, sinkProperties } from "./pulse_guard.ts";
+import type { PulseView } from "./pulse_view.ts";
 
-export interface Format {
-  rate: number;
-  channels: Channels;
+/** What sinks and paths need of the server that they are on. */
+export interface Host {
+  connection: PulseConnection;
+  view: PulseView;
+  /** For pipes. */
+  folder: string;
+  /** Tells the server of the end of some work, or fails it with the work's error. */
+  track(work: Promise<unknown>): void;
 }
 
-/** The property that holds the id of the process that a sink belongs to. */
-const OWNER = "viperfxd.pid";
-
-/** A sink that a viperfxd left behind, or that we did when a connection broke. */
-export function isAbandoned({ props }: SinkInfo): boolean {
-  if (props[OWNER] === undefined) return false;
-  const owner = Number(props[OWNER]);
-  try {
-    Deno.readLinkSync(`/proc/${owner}/exe`);
-    return owner === Deno.pid;
-  } catch {
-    return true;
-  }
-}
+let pipes = 0;
 
 export class PulseSink {
-  /** Known once `load` has succeeded. */
-  module?: number;
-  readonly path: PulsePath;
-  readonly #folder = Deno.makeTempDirSync({ dir: Deno.env.get("XDG_RUNTIME_DIR") || undefined, prefix: "viperfxd-" });
-  readonly #fifo = `${this.#folder}/sound`;
-  #guard?: Guard;
-  /** The server may hold the module. */
-  #loaded = false;
+  /** A chain has been open on it, so players can come. */
+  opened = false;
+  readonly #lane: PulseLane;
+  readonly #fifo: string;
+  #chain?: Chain;
+  #seen = false;
+  #playing = false;
 
-  constructor(private readonly connection: PulseConnection, processor: Processor, readonly format: Format) {
-    const { rate, channels } = format;
-    const options = { fifo: this.#fifo, rate, channelMap: toPulseMap(channels), groups: groupsOf(channels) };
-    try {
-      this.path = new PulsePath(connection, processor, options);
-    } catch (error) {
-      Deno.removeSync(this.#folder, { recursive: true });
-      throw error;
-    }
+  constructor(private readonly host: Host, path: PulsePath, name: string, description: string) {
+    this.#fifo = `${host.folder}/sound${++pipes}`;
+    this.#lane = new PulseLane(path, this.#fifo);
+    const { rate, channelMap, positions } = path.format;
+    // The sink has no `device.class`, which ranks it below every device when the server picks a default.
+    host.track(this.#load([
+      `sink_name=${name} file=${quoted(this.#fifo)}`,
+      `format=float32ne rate=${rate} channels=${positions.length} channel_map=${channelMap}`,
+      sinkProperties(host.folder, description),
+    ].join(" ")));
   }
 
-  async load(): Promise<void> {
-    try {
-      this.#guard = new Guard(this.#folder.slice(this.#folder.lastIndexOf("/")));
-      this.#loaded = true;
-      const { module, failure } = await this.connection.loadModule("module-pipe-sink", this.#arguments());
-      if (failure) {
-        this.#loaded = false;
-        throw new Error(
-          `PulseAudio would not load module-pipe-sink (${failure}): it must run on this machine, as this user, and ` +
-            `allow modules to be loaded`,
-        );
-      }
-      this.module = module;
-    } finally {
-      // Both ends are open, so the name is not needed, and a crash leaves no file.
-      Deno.removeSync(this.#folder, { recursive: true });
-    }
+  async #load(args: string): Promise<void> {
+    const { failure } = await this.host.connection.loadModule("module-pipe-sink", args);
+    // Both ends are open, so the name is not needed.
+    Deno.removeSync(this.#fifo);
+    if (!failure) return;
+    throw new Error(
+      `PulseAudio would not load module-pipe-sink (${failure}): it must run on this machine, as this user, and ` +
+        `allow modules to be loaded`,
+    );
   }
 
-  /** The sink has no `device.class`, which ranks it below every device when the server picks a default. */
-  #arguments(): string {
-    const { rate, channels } = this.format;
-    return [
-      `sink_name=${SINK_NAME}`,
-      `file="${this.#fifo.replace(/["\\]/g, "\\$&")}"`,
-      `format=float32ne rate=${rate} channels=${channels.length} channel_map=${toPulseMap(channels)}`,
-      `sink_properties="device.description='${SINK_DESCRIPTION}' ${OWNER}=${Deno.pid}"`,
-    ].join(" ");
+  /** Known once it is loaded. */
+  get info(): SinkInfo | undefined {
+    return this.host.view.sinks.values().find(({ props }) => props["device.string"] === this.#fifo);
   }
 
-  /** The server moves the sink's players to the default output. */
-  async unload(): Promise<void> {
-    if (this.module === undefined) return;
-    const { failure } = await this.connection.unloadModule(this.module);
-    this.#loaded = failure !== undefined;
+  /** Someone else has removed it. */
+  get lost(): boolean {
+    return this.#seen && !this.info;
   }
 
-  async close(): Promise<void> {
-    this.path[Symbol.dispose]();
-    await (this.#loaded ? this.#guard?.trigger() : this.#guard?.dismiss());
+  /** Takes in the server's state. */
+  observe(): void {
+    const { info } = this;
+    // The server restores whatever volume a sink of this name once had, and the volume keys could not undo that.
+    if (info && !this.#seen) this.host.connection.resetVolume(info.index);
+    this.#seen ||= info !== undefined;
+    const playing = this.host.view.playersOn(info).some(({ paused }) => !paused);
+    if (playing !== this.#playing) this.#lane.expect(this.#playing = playing);
+  }
+
+  /** Tells whether it has sound or a tail. */
+  poll(): boolean {
+    return this.#lane.poll();
+  }
+
+  /** The chain before goes on until this one is ready, unless `atOnce`: then the players wait. */
+  use(chain: Chain, atOnce: boolean): void {
+    if (chain.processor === this.#chain?.processor && chain.device === this.#chain.device) return;
+    this.#chain = chain;
+    if (atOnce) this.#lane.hold();
+    this.host.track(this.#lane.open(chain).then((used) => this.opened ||= used));
+  }
+
+  /**
+   * Sends a move into this sink. The server cuts as much from a moved stream as its new sink has latency, which would
+   * cost a sound its first 10 ms. A suspended sink has none. Ours is not suspended under other players, since some
+   * stumble at the news, and cached sounds end.
+   */
+  admit(move: () => void): void {
+    const { index, suspended } = this.info!;
+    const suspends = !this.#playing && !suspended;
+    if (suspends) this.host.connection.suspend(index, true);
+    move();
+    if (suspends) this.host.connection.suspend(index, false);
+    this.#lane.expect(this.#playing = true);
+  }
+
+  /** The server moves any players that are left to the default output. */
+  remove(): void {
+    const { info } = this;
+    if (info) this.host.connection.unloadModule(info.module);
+    this[Symbol.dispose]();
+  }
+
+  [Symbol.dispose](): void {
+    this.#lane[Symbol.dispose]();
   }
 }

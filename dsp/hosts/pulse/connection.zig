@@ -1,5 +1,5 @@
-//! Reports PulseAudio's sinks and players, and passes requests on. src/native/pulse.ts lists the events. No sound
-//! crosses this connection, so nothing that happens here can delay any.
+//! Reports PulseAudio's objects, and passes requests on. src/native/pulse.ts lists the events. No sound crosses this
+//! connection, so nothing that happens here can delay any.
 
 const std = @import("std");
 const c = @import("pulse");
@@ -13,6 +13,16 @@ const text = events.text;
 pub const Connection = struct {
     client: library.Client,
     events: events.Events,
+    /// Questions and requests that the server has not answered. At 0 the events so far add up to one moment's state.
+    unanswered: usize = 0,
+    /// The server reports what a request changed after it has answered, so one more question has to follow.
+    requested: bool = false,
+    /// How often module-stream-restore has stored something since the last answer.
+    stores: u32 = 0,
+    memory: enum { known, being_read, stale } = .known,
+
+    pub const subjects = c.PA_SUBSCRIPTION_MASK_SINK | c.PA_SUBSCRIPTION_MASK_SINK_INPUT | c.PA_SUBSCRIPTION_MASK_SERVER |
+        c.PA_SUBSCRIPTION_MASK_SOURCE_OUTPUT | c.PA_SUBSCRIPTION_MASK_MODULE;
 
     pub fn create(event_fd: std.c.fd_t) library.Client.Error!*Connection {
         const client = try library.Client.init("viperfx-pulse");
@@ -37,13 +47,33 @@ pub const Connection = struct {
         self.client.lock();
         defer self.client.unlock();
         const callback = if (comptime std.mem.eql(u8, name, "pa_context_load_module")) onLoaded else onAnswer;
+        self.requested = true;
         return self.send(name, args, callback);
     }
 
     fn send(self: *Connection, comptime name: []const u8, args: anytype, callback: anytype) bool {
         const operation = @call(.auto, @field(pa, name), .{self.client.context} ++ args ++ .{ callback, self });
         pa.pa_operation_unref(operation orelse return false);
+        self.unanswered += 1;
         return true;
+    }
+
+    fn answered(self: *Connection) void {
+        self.unanswered -= 1;
+        if (self.unanswered > 0) return;
+        if (self.requested) {
+            self.requested = false;
+            _ = self.send("pa_context_get_server_info", .{}, onServer);
+        } else {
+            self.stores = 0;
+            self.events.post(.{ .event = "settled" });
+        }
+    }
+
+    fn readMemory(self: *Connection) void {
+        if (self.memory != .known) {
+            self.memory = .stale;
+        } else if (self.send("pa_ext_stream_restore_read", .{}, onMemory)) self.memory = .being_read;
     }
 
     fn of(data: ?*anyopaque) *Connection {
@@ -57,10 +87,12 @@ pub const Connection = struct {
             .lost => self.events.post(.{ .event = "lost" }),
             .ready => {
                 pa.pa_context_set_subscribe_callback(self.client.context, onChange, self);
-                const subjects = c.PA_SUBSCRIPTION_MASK_SINK | c.PA_SUBSCRIPTION_MASK_SINK_INPUT | c.PA_SUBSCRIPTION_MASK_SERVER;
-                _ = self.send("pa_context_subscribe", .{subjects}, null);
+                pa.pa_ext_stream_restore_set_subscribe_cb(self.client.context, onStored, self);
+                _ = self.send("pa_context_subscribe", .{subjects}, onSubscribed);
+                _ = self.send("pa_context_get_module_info_list", .{}, onModule);
                 _ = self.send("pa_context_get_sink_info_list", .{}, onSink);
                 _ = self.send("pa_context_get_sink_input_info_list", .{}, onPlayer);
+                _ = self.send("pa_context_get_source_output_info_list", .{}, onRecorder);
                 _ = self.send("pa_context_get_server_info", .{}, onServer);
             },
         }
@@ -69,22 +101,66 @@ pub const Connection = struct {
     fn onChange(_: ?*c.pa_context, change: c.pa_subscription_event_type_t, index: u32, data: ?*anyopaque) callconv(.c) void {
         const self = of(data);
         const removed = change & c.PA_SUBSCRIPTION_EVENT_TYPE_MASK == c.PA_SUBSCRIPTION_EVENT_REMOVE;
-        switch (change & c.PA_SUBSCRIPTION_EVENT_FACILITY_MASK) {
-            c.PA_SUBSCRIPTION_EVENT_SINK => if (removed) {
-                self.events.post(.{ .event = "sink-removed", .index = index });
+        const facility = change & c.PA_SUBSCRIPTION_EVENT_FACILITY_MASK;
+        inline for (.{
+            .{ c.PA_SUBSCRIPTION_EVENT_SINK, "sink", "pa_context_get_sink_info_by_index", onSink },
+            .{ c.PA_SUBSCRIPTION_EVENT_SINK_INPUT, "player", "pa_context_get_sink_input_info", onPlayer },
+            .{ c.PA_SUBSCRIPTION_EVENT_SOURCE_OUTPUT, "recorder", "pa_context_get_source_output_info", onRecorder },
+            .{ c.PA_SUBSCRIPTION_EVENT_MODULE, "module", "pa_context_get_module_info", onModule },
+        }) |kind| if (facility == kind[0]) {
+            if (removed) {
+                self.events.post(.{ .event = "removed", .kind = kind[1], .index = index });
             } else {
-                _ = self.send("pa_context_get_sink_info_by_index", .{index}, onSink);
-            },
-            c.PA_SUBSCRIPTION_EVENT_SINK_INPUT => if (removed) {
-                self.events.post(.{ .event = "player-removed", .index = index });
-            } else {
-                _ = self.send("pa_context_get_sink_input_info", .{index}, onPlayer);
-            },
-            else => _ = self.send("pa_context_get_server_info", .{}, onServer),
-        }
+                _ = self.send(kind[2], .{index}, kind[3]);
+                return;
+            }
+        };
+        // After a removal too: the answer comes after the news of all that went with it.
+        _ = self.send("pa_context_get_server_info", .{}, onServer);
+    }
+
+    fn onSubscribed(_: ?*c.pa_context, _: c_int, data: ?*anyopaque) callconv(.c) void {
+        of(data).answered();
+    }
+
+    fn onModule(_: ?*c.pa_context, info: ?*const c.pa_module_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        const module = info orelse return self.answered();
+        self.events.post(.{ .event = "module", .index = module.index, .name = text(module.name) });
+        if (module.name == null or !std.mem.eql(u8, std.mem.span(module.name), "module-stream-restore")) return;
+        _ = self.send("pa_ext_stream_restore_subscribe", .{1}, onSubscribed);
+        self.readMemory();
+    }
+
+    fn onStored(_: ?*c.pa_context, data: ?*anyopaque) callconv(.c) void {
+        of(data).stores += 1;
+        of(data).readMemory();
+    }
+
+    fn onMemory(_: ?*c.pa_context, info: ?*const c.pa_ext_stream_restore_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        if (info) |entry| return self.events.post(.{
+            .event = "entry",
+            .name = text(entry.name),
+            .device = text(entry.device),
+            .muted = entry.mute != 0,
+            .volumes = entry.volume.values[0..entry.volume.channels],
+            .positions = entry.channel_map.map[0..entry.channel_map.channels],
+        });
+        self.events.post(.{ .event = "entries-end" });
+        const stale = self.memory == .stale;
+        self.memory = .known;
+        if (stale) self.readMemory();
+        self.answered();
+    }
+
+    fn onRecorder(_: ?*c.pa_context, info: ?*const c.pa_source_output_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
+        const recorder = info orelse return of(data).answered();
+        of(data).events.post(.{ .event = "recorder", .index = recorder.index, .source = recorder.source, .resampler = text(recorder.resample_method) });
     }
 
     fn onServer(_: ?*c.pa_context, info: ?*const c.pa_server_info, data: ?*anyopaque) callconv(.c) void {
+        defer of(data).answered();
         const server = info orelse return;
         of(data).events.post(.{
             .event = "server",
@@ -95,7 +171,7 @@ pub const Connection = struct {
     }
 
     fn onSink(_: ?*c.pa_context, info: ?*const c.pa_sink_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
-        const sink = info orelse return;
+        const sink = info orelse return of(data).answered();
         var channels: [c.PA_CHANNEL_MAP_SNPRINT_MAX * 2]u8 = undefined;
         of(data).events.post(.{
             .event = "sink",
@@ -104,6 +180,11 @@ pub const Connection = struct {
             .name = text(sink.name),
             .description = text(sink.description),
             .port = text(if (sink.active_port) |port| port.*.name else null),
+            .available = sink.active_port == null or sink.active_port.*.available != c.PA_PORT_AVAILABLE_NO,
+            .suspended = sink.state == c.PA_SINK_SUSPENDED,
+            .monitor = sink.monitor_source,
+            .muted = sink.mute != 0,
+            .volumes = sink.volume.values[0..sink.volume.channels],
             .rate = sink.sample_spec.rate,
             .channels = text(pa.pa_channel_map_snprint(&channels, channels.len, &sink.channel_map)),
             .props = Properties{ .list = sink.proplist },
@@ -111,14 +192,17 @@ pub const Connection = struct {
     }
 
     fn onPlayer(_: ?*c.pa_context, info: ?*const c.pa_sink_input_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
-        const player = info orelse return;
+        const player = info orelse return of(data).answered();
         of(data).events.post(.{
             .event = "player",
             .index = player.index,
             .module = player.owner_module,
             .sink = player.sink,
             .paused = player.corked != 0,
-            .hasClient = player.client != c.PA_INVALID_INDEX,
+            .muted = player.mute != 0,
+            .volumes = player.volume.values[0..player.volume.channels],
+            // A sound from the sample cache has neither a client nor a module.
+            .ofModule = player.client == c.PA_INVALID_INDEX and player.owner_module != c.PA_INVALID_INDEX,
             // The server gives every stream a volume but those that it must pass through untouched.
             .passthrough = player.has_volume == 0 or (player.format != null and player.format.*.encoding != c.PA_ENCODING_PCM),
             .props = Properties{ .list = player.proplist },
@@ -127,12 +211,15 @@ pub const Connection = struct {
 
     fn onAnswer(context: ?*c.pa_context, success: c_int, data: ?*anyopaque) callconv(.c) void {
         const failure = if (success != 0) null else pa.pa_strerror(pa.pa_context_errno(context));
-        of(data).events.post(.{ .event = "answer", .failure = text(failure) });
+        of(data).events.post(.{ .event = "answer", .failure = text(failure), .stores = of(data).stores });
+        of(data).stores = 0;
+        of(data).answered();
     }
 
     fn onLoaded(context: ?*c.pa_context, module: u32, data: ?*anyopaque) callconv(.c) void {
         if (module == c.PA_INVALID_INDEX) return onAnswer(context, 0, data);
         of(data).events.post(.{ .event = "answer", .module = module });
+        of(data).answered();
     }
 };
 

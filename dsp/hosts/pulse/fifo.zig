@@ -25,9 +25,16 @@ pub const Fifo = struct {
         if (fd < 0) return error.NoPipe;
         errdefer _ = std.c.close(fd);
         const frame_bytes = channels * @sizeOf(f32);
-        const slots = std.math.floorPowerOfTwo(usize, @max(1, rate * most_ms / 1000 * frame_bytes / slot_bytes));
-        if (std.c.fcntl(fd, F_SETPIPE_SZ, slots * std.heap.pageSize()) < 0) return error.NoPipe;
-        return .{ .fd = fd, .frame_bytes = frame_bytes, .capacity_frames = slots * (slot_bytes / frame_bytes) };
+        if (std.c.fcntl(fd, F_SETPIPE_SZ, slots(rate, frame_bytes) * std.heap.pageSize()) < 0) return error.NoPipe;
+        return .{ .fd = fd, .frame_bytes = frame_bytes, .capacity_frames = capacityFrames(rate, frame_bytes) };
+    }
+
+    pub fn capacityFrames(rate: u32, frame_bytes: usize) usize {
+        return slots(rate, frame_bytes) * (slot_bytes / frame_bytes);
+    }
+
+    fn slots(rate: u32, frame_bytes: usize) usize {
+        return std.math.floorPowerOfTwo(usize, @max(1, rate * most_ms / 1000 * frame_bytes / slot_bytes));
     }
 
     pub fn close(self: Fifo) void {

@@ -1,17 +1,17 @@
-//! The way through the effects on PulseAudio: from our sink's pipe to a playback stream, on a connection and a thread
+//! The way to one device on PulseAudio: from the pipes of our sinks to a playback stream, on a connection and a thread
 //! that do nothing else. The stream exists only while there is sound, so the device can suspend, or take a
-//! passthrough stream, as if we were not there. While it connects, the first sound waits in the pipe.
+//! passthrough stream, as if we were not there. While it connects, the first sound waits in the pipes.
 
 const std = @import("std");
 const c = @import("pulse");
 const library = @import("library.zig");
 const events = @import("../events.zig");
-const interface = @import("../../engine/interface.zig");
+const lane_file = @import("lane.zig");
 const Cushion = @import("cushion.zig").Cushion;
 const Fifo = @import("fifo.zig").Fifo;
-const Processor = @import("../../control/processor.zig").Processor;
+const Lane = lane_file.Lane;
+const Lanes = @import("lanes.zig").Lanes;
 const Stream = @import("../../control/stream.zig").Stream;
-const Tail = @import("../tail.zig").Tail;
 
 const gpa = std.heap.c_allocator;
 const pa = &library.pa;
@@ -35,27 +35,19 @@ pub const Status = extern struct {
 pub const Path = struct {
     client: library.Client,
     event_fd: std.c.fd_t,
-    processor: *Processor,
-    stream: *Stream,
-    fifo: Fifo,
     spec: c.pa_sample_spec,
     map: c.pa_channel_map,
 
     // Under the client's lock.
     device: ?[:0]u8 = null,
     playback: ?*c.pa_stream = null,
-    fifo_watch: ?*c.pa_io_event = null,
+    lanes: Lanes,
     timer: ?*c.pa_time_event = null,
     /// What the timer is set for.
-    waiting: enum { nothing, input, retry, pace } = .nothing,
+    waiting: enum { nothing, input, look, retry, pace } = .nothing,
     /// When the next block is due, while there is no device to set the pace.
     due_us: u64 = 0,
-    /// The players have stopped, and silence stands in for them.
-    input_ended: bool = false,
-    /// Lingers until the last sound has left the server's buffer.
-    tail: Tail = .{ .linger_ms = 20 },
     cushion: Cushion = .{},
-    samples: [16384]f32 = undefined,
 
     // Read without the lock, so that asking never holds up the sound.
     /// The cushion, or more on a device that takes long blocks.
@@ -65,52 +57,76 @@ pub const Path = struct {
     refused: std.atomic.Value(bool) = .init(false),
     broken: std.atomic.Value(bool) = .init(false),
 
-    pub const Options = struct {
-        rate: u32,
-        groups: []const interface.Group,
-        channel_map: [*:0]const u8,
-        fifo_path: [*:0]const u8,
-        event_fd: std.c.fd_t,
-    };
-
-    pub fn create(processor: *Processor, options: Options) (library.Client.Error || error{ UnsupportedFormat, NoPipe })!*Path {
+    pub fn create(event_fd: std.c.fd_t, rate: u32, channel_map: [*:0]const u8) (library.Client.Error || error{UnsupportedFormat})!*Path {
         const client = try library.Client.init("viperfx-audio");
         errdefer client.deinit();
         var map: c.pa_channel_map = undefined;
-        if (pa.pa_channel_map_parse(&map, options.channel_map) == null) return error.UnsupportedFormat;
-        const stream = try processor.open(.{ .rate = options.rate, .groups = options.groups });
-        errdefer processor.close(stream);
-        if (stream.channels != map.channels) return error.UnsupportedFormat;
-        const fifo = try Fifo.create(options.fifo_path, options.rate, map.channels);
-        errdefer fifo.close();
+        if (pa.pa_channel_map_parse(&map, channel_map) == null) return error.UnsupportedFormat;
         const self = try gpa.create(Path);
         errdefer gpa.destroy(self);
         self.* = .{
             .client = client,
-            .event_fd = options.event_fd,
-            .processor = processor,
-            .stream = stream,
-            .fifo = fifo,
-            .spec = .{ .format = c.PA_SAMPLE_FLOAT32NE, .rate = options.rate, .channels = map.channels },
+            .event_fd = event_fd,
+            .spec = .{ .format = c.PA_SAMPLE_FLOAT32NE, .rate = rate, .channels = map.channels },
             .map = map,
+            .lanes = .{ .rate = rate, .channels = map.channels },
         };
-        self.fifo_watch = client.api().io_new.?(client.api(), fifo.fd, c.PA_IO_EVENT_NULL, onReadable, self);
         self.timer = pa.pa_context_rttime_new(client.context, never, onTimer, self);
         try client.connect(onConnection, self);
         return self;
     }
 
+    /// After its lanes have been removed.
     pub fn destroy(self: *Path) void {
         self.client.stop();
         self.closePlayback();
         self.client.deinit();
-        self.fifo.close();
-        self.processor.close(self.stream);
         if (self.device) |name| gpa.free(name);
         gpa.destroy(self);
     }
 
-    /// Without a device the sound is dropped at its own pace, so that players go on.
+    pub fn addLane(self: *Path, fifo_path: [*:0]const u8) error{ OutOfMemory, NoPipe }!*Lane {
+        const fifo = try Fifo.create(fifo_path, self.spec.rate, self.spec.channels);
+        errdefer fifo.close();
+        const lane = try gpa.create(Lane);
+        lane.* = .{ .fifo = fifo };
+        self.client.lock();
+        defer self.client.unlock();
+        lane.watch = self.client.api().io_new.?(self.client.api(), fifo.fd, c.PA_IO_EVENT_NULL, onReadable, self);
+        self.lanes.list.append(&lane.node);
+        return lane;
+    }
+
+    pub fn removeLane(self: *Path, lane: *Lane) void {
+        self.use(lane, null);
+        self.client.lock();
+        self.client.api().io_free.?(lane.watch);
+        self.lanes.list.remove(&lane.node);
+        self.client.unlock();
+        lane.fifo.close();
+        gpa.destroy(lane);
+    }
+
+    /// The lane owns `stream` from now on.
+    pub fn use(self: *Path, lane: *Lane, stream: ?*Stream) void {
+        self.client.lock();
+        const unused = lane.use(stream);
+        lane.tail.linger_ms = self.lingerMs();
+        self.resumeSoon();
+        self.client.unlock();
+        lane_file.close(&unused);
+    }
+
+    /// Tells whether a lane has players that are not paused, so that the other lanes need not wait to find out.
+    pub fn expect(self: *Path, lane: *Lane, playing: bool) void {
+        self.client.lock();
+        defer self.client.unlock();
+        lane.stopping = !playing and lane.flowing;
+        if (lane.stopping) self.resumeSoon();
+    }
+
+    /// Nothing that was meant for the device before is heard after this. Without a device the sound is dropped at its
+    /// own pace, so that players go on.
     pub fn playTo(self: *Path, device: ?[]const u8) error{OutOfMemory}!void {
         const copy = if (device) |name| try gpa.dupeZ(u8, name) else null;
         self.client.lock();
@@ -118,6 +134,8 @@ pub const Path = struct {
         if (self.device) |name| gpa.free(name);
         self.device = copy;
         self.refused.store(false, .monotonic);
+        var lanes = self.lanes.iterator();
+        while (lanes.next()) |lane| lane.clear();
         if (self.playing.load(.monotonic)) self.start();
     }
 
@@ -125,12 +143,13 @@ pub const Path = struct {
     pub fn wake(self: *Path) void {
         self.client.lock();
         defer self.client.unlock();
-        if (self.client.state() == .ready and !self.playing.load(.monotonic)) self.start();
+        self.resumeSoon();
     }
 
     pub fn status(self: *Path) Status {
+        const pipe_us = Fifo.capacityFrames(self.spec.rate, self.frameBytes()) * std.time.us_per_s / self.spec.rate;
         return .{
-            .latency_us = @intCast(self.granted_us.load(.monotonic) + self.fifo.capacity_frames * std.time.us_per_s / self.spec.rate),
+            .latency_us = @intCast(self.granted_us.load(.monotonic) + pipe_us),
             .dropouts = self.dropouts.load(.monotonic),
             .playing = @intFromBool(self.playing.load(.monotonic)),
             .refused = @intFromBool(self.refused.load(.monotonic)),
@@ -138,11 +157,17 @@ pub const Path = struct {
         };
     }
 
+    /// Has the audio thread look at the lanes again, if it is waiting for them.
+    fn resumeSoon(self: *Path) void {
+        if (self.client.state() != .ready) return;
+        if (self.waiting == .input) self.wait(.look, 0);
+        if (self.playing.load(.monotonic)) return;
+        if (self.lanes.anyActive()) self.start() else self.watchPipes(.all);
+    }
+
     fn start(self: *Path) void {
         self.closePlayback();
-        self.watchFifo(false);
-        self.tail.restart(self.stream);
-        self.input_ended = false;
+        self.watchPipes(.none);
         self.announce(&self.playing, true);
         const device = self.device orelse {
             self.due_us = pa.pa_rtclock_now();
@@ -155,7 +180,7 @@ pub const Path = struct {
     fn rest(self: *Path) void {
         self.closePlayback();
         self.wait(.nothing, never);
-        self.watchFifo(true);
+        self.watchPipes(.all);
         self.cushion = .{};
         self.granted_us.store(self.cushion.us, .monotonic);
         self.announce(&self.playing, false);
@@ -177,8 +202,8 @@ pub const Path = struct {
         const any = std.math.maxInt(u32);
         return .{
             .maxlength = any,
-            .tlength = @intCast(self.samplesIn(self.cushion.us) * @sizeOf(f32)),
-            .minreq = @intCast(self.samplesIn(self.cushion.periodUs()) * @sizeOf(f32)),
+            .tlength = @intCast(self.framesIn(self.cushion.us) * self.frameBytes()),
+            .minreq = @intCast(self.framesIn(self.cushion.periodUs()) * self.frameBytes()),
             .prebuf = any,
             .fragsize = any,
         };
@@ -198,54 +223,54 @@ pub const Path = struct {
 
     fn retryLater(self: *Path) void {
         self.closePlayback();
-        self.watchFifo(false);
+        self.watchPipes(.none);
         self.wait(.retry, pa.pa_rtclock_now() + retry_us);
     }
 
-    /// Gives the server all that it has asked for, or waits for the players' share of it.
-    fn pump(self: *Path, playback: *c.pa_stream) void {
+    /// Gives the server all that it has asked for, or waits for the players' share of it. `overdue`: that wait is over.
+    fn pump(self: *Path, playback: *c.pa_stream, overdue: bool) void {
         if (pa.pa_stream_get_state(playback) != c.PA_STREAM_READY) return;
-        while (true) {
-            const frames = @min(pa.pa_stream_writable_size(playback), @sizeOf(@TypeOf(self.samples))) / self.fifo.frame_bytes;
+        var patient = !overdue;
+        while (true) : (patient = true) {
+            const frames = pa.pa_stream_writable_size(playback) / self.frameBytes();
             if (frames == 0) break;
-            const block = self.nextBlock(frames * self.spec.channels) orelse {
-                self.watchFifo(true);
+            const block = self.nextBlock(frames, patient) orelse {
+                self.watchPipes(.awaited);
                 if (self.waiting != .input) self.wait(.input, pa.pa_rtclock_now() + self.cushion.patienceUs());
                 return;
             };
             self.wait(.nothing, never);
             if (pa.pa_stream_write(playback, block.ptr, block.len * @sizeOf(f32), null, 0, c.PA_SEEK_RELATIVE) < 0) return self.retryLater();
-            if (self.tail.ended()) return self.rest();
+            if (!self.lanes.anyActive()) return self.rest();
         }
-        self.watchFifo(false);
+        self.watchPipes(.none);
     }
 
     fn dropBlock(self: *Path) void {
-        self.input_ended = true;
-        const block = self.nextBlock(@min(self.samplesIn(pace_us), self.samples.len / self.spec.channels * self.spec.channels)).?;
-        if (self.tail.ended()) return self.rest();
+        const block = self.nextBlock(self.framesIn(pace_us), false).?;
+        if (!self.lanes.anyActive()) return self.rest();
         const length_us = block.len / self.spec.channels * std.time.us_per_s / self.spec.rate;
         self.due_us = @max(self.due_us + length_us, pa.pa_rtclock_now() - self.cushion.us);
         self.wait(.pace, self.due_us);
     }
 
-    /// Up to `length` processed samples, or null while the players' next ones are still expected.
-    fn nextBlock(self: *Path, length: usize) ?[]f32 {
-        var block = self.fifo.read(self.samples[0..length]);
-        if (block.len > 0) {
-            self.input_ended = false;
-            self.tail.restart(self.stream);
-        } else if (self.input_ended) {
-            block = self.samples[0..length];
-            @memset(block, 0);
-        } else return null;
-        self.stream.processInterleaved(block);
-        if (self.input_ended) self.tail.advance(self.stream, block.len / self.spec.channels);
+    fn nextBlock(self: *Path, frames: usize, patient: bool) ?[]f32 {
+        const block = self.lanes.nextBlock(frames, patient);
+        if (self.lanes.changed) events.signal(self.event_fd);
+        self.lanes.changed = false;
         return block;
     }
 
-    fn samplesIn(self: *const Path, microseconds: usize) usize {
-        return microseconds * self.spec.rate / std.time.us_per_s * self.spec.channels;
+    fn framesIn(self: *const Path, microseconds: usize) usize {
+        return microseconds * self.spec.rate / std.time.us_per_s;
+    }
+
+    fn frameBytes(self: *const Path) usize {
+        return @as(usize, self.spec.channels) * @sizeOf(f32);
+    }
+
+    fn lingerMs(self: *const Path) usize {
+        return self.granted_us.load(.monotonic) / 1000 + 1;
     }
 
     const never = std.math.maxInt(u64);
@@ -256,8 +281,12 @@ pub const Path = struct {
         pa.pa_context_rttime_restart(self.client.context, self.timer, until_us);
     }
 
-    fn watchFifo(self: *Path, watched: bool) void {
-        self.client.api().io_enable.?(self.fifo_watch, if (watched) c.PA_IO_EVENT_INPUT else c.PA_IO_EVENT_NULL);
+    fn watchPipes(self: *Path, which: enum { none, awaited, all }) void {
+        var lanes = self.lanes.iterator();
+        while (lanes.next()) |lane| {
+            const watched = if (which == .all) lane.stream != null else which == .awaited and lane.isAwaited();
+            self.client.api().io_enable.?(lane.watch, if (watched) c.PA_IO_EVENT_INPUT else c.PA_IO_EVENT_NULL);
+        }
     }
 
     fn announce(self: *Path, flag: *std.atomic.Value(bool), value: bool) void {
@@ -275,7 +304,7 @@ pub const Path = struct {
             .lost => self.announce(&self.broken, true),
             .ready => {
                 _ = pa.pa_thread_make_realtime(real_time_priority);
-                if (self.stream.wantsBlocks()) self.start() else self.rest();
+                if (self.lanes.anyActive()) self.start() else self.rest();
             },
         }
     }
@@ -295,10 +324,11 @@ pub const Path = struct {
     fn onGranted(playback: ?*c.pa_stream, success: c_int, data: ?*anyopaque) callconv(.c) void {
         const self = of(data);
         if (success == 0 or playback != self.playback) return;
-        const frames = pa.pa_stream_get_buffer_attr(playback).*.tlength / self.fifo.frame_bytes;
+        const frames = pa.pa_stream_get_buffer_attr(playback).*.tlength / self.frameBytes();
         const granted_us = frames * std.time.us_per_s / self.spec.rate;
-        self.tail.linger_ms = granted_us / 1000 + 1;
         self.granted_us.store(@intCast(granted_us), .monotonic);
+        var lanes = self.lanes.iterator();
+        while (lanes.next()) |lane| lane.tail.linger_ms = self.lingerMs();
         events.signal(self.event_fd);
     }
 
@@ -307,7 +337,7 @@ pub const Path = struct {
     }
 
     fn onWritable(playback: ?*c.pa_stream, _: usize, data: ?*anyopaque) callconv(.c) void {
-        of(data).pump(playback.?);
+        of(data).pump(playback.?, false);
     }
 
     fn onUnderflow(playback: ?*c.pa_stream, data: ?*anyopaque) callconv(.c) void {
@@ -319,7 +349,7 @@ pub const Path = struct {
 
     fn onReadable(_: [*c]c.pa_mainloop_api, _: ?*c.pa_io_event, _: c_int, _: c.pa_io_event_flags_t, data: ?*anyopaque) callconv(.c) void {
         const self = of(data);
-        if (self.playback) |playback| self.pump(playback) else self.start();
+        if (self.playback) |playback| self.pump(playback, false) else if (!self.playing.load(.monotonic)) self.start();
     }
 
     fn onTimer(_: [*c]c.pa_mainloop_api, _: ?*c.pa_time_event, _: [*c]const c.timeval, data: ?*anyopaque) callconv(.c) void {
@@ -327,10 +357,7 @@ pub const Path = struct {
         switch (self.waiting) {
             .nothing => {},
             .pace => self.dropBlock(),
-            .input => {
-                self.input_ended = true;
-                self.pump(self.playback.?);
-            },
+            .input, .look => self.pump(self.playback.?, self.waiting == .input),
             // Had the device been unplugged, we would have been given another by now.
             .retry => {
                 self.announce(&self.refused, true);
