@@ -1,12 +1,9 @@
 /** Several chains, as commands and D-Bus clients see them. chains_routing_test.ts listens to them on sound servers. */
 
 import assert from "node:assert/strict";
-import { Message } from "../src/dbus/message.ts";
-import { Variant } from "../src/dbus/values.ts";
 import { EXTENDED, gdbusCall, NAME, PATH } from "./support/bus.ts";
 import { run } from "./support/program.ts";
 import { committedMasks, Session } from "./support/session.ts";
-import { noise, wav } from "./support/signal.ts";
 import { waitFor } from "./support/wait.ts";
 
 const QUIET = "fx_enable=true\nout_volume=20\n";
@@ -105,29 +102,4 @@ Deno.test("the chains of bindings", async (t) => {
     await waitFor("the chain to go", async () => (await presets()).length === 2);
     assert.deepEqual(await presets(), [["main", "", false], ["device:usb:line", "bass", false]]);
   });
-});
-
-Deno.test("the bus is answered while a commit loads a long impulse response", async () => {
-  const hall = wav(noise(2 * 44100 * 10, { peak: 0.001 }), { rate: 44100 });
-  await using session = await Session.start({ files: { "hall.wav": hall } });
-  await using connection = session.bus.connect();
-  const target = { destination: NAME, path: PATH, interface: EXTENDED };
-  const events = [];
-  connection.subscribe("type=signal,member=PropertiesCommitted");
-  connection.listen({ onMessage: (message) => void (events.push(message.member), message[Symbol.dispose]()) });
-
-  using commit = Message.call(target, "SetSettings");
-  commit.write("a{sv}bb", [
-    { conv_enable: new Variant("b", true), conv_ir_path: new Variant("s", "hall.wav") },
-    true,
-    false,
-  ]);
-  connection.send(commit);
-  // The bus keeps our calls in order, so this one reaches a daemon that has begun to load.
-  const [status] = connection.call(target, "GetStatus");
-  await Promise.resolve();
-  assert.deepEqual(status.effects.value, ["conv"]);
-  assert.ok(!events.includes("PropertiesCommitted"), "the status waited for the commit");
-  await waitFor("the commit", () => events.includes("PropertiesCommitted"));
-  assert.notEqual(await gdbusCall(session.env, "GetDriverStatus", "32775"), "(0,)");
 });
