@@ -95,6 +95,7 @@ Deno.test("a response that changes the level says so when it is loaded, and is n
       ["render", "--preset", "loud", song, scratch.path("out.wav")],
     ]
   ) assert.match((await vfx(...args)).stderr, note, args[0]);
+  assert.match(JSON.parse((await vfx("response", "--preset", loud, "--json")).stdout).notes[0], note);
 
   await using _daemon = await serve(bus.env);
   assert.match((await vfx("preset", "load", "loud")).stderr, note);

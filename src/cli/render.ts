@@ -1,6 +1,7 @@
 /** `viperfxd render`. */
 
 import { type Command, InvalidArgumentError, Option } from "@commander-js/extra-typings";
+import { warn } from "../base/output.ts";
 import { presetOption, setOption, soundSettings } from "./parts/sound_options.ts";
 
 const EXAMPLES = `
@@ -42,6 +43,9 @@ export function addRenderCommand(program: Command): void {
     .addHelpText("after", EXAMPLES)
     .action(async (paths, options) => {
       const { renderAll } = await import("../render/batch.ts");
-      if (!await renderAll(paths, await soundSettings(options), options)) Deno.exitCode = 1;
+      const settings = await soundSettings(options);
+      const { levelNotes } = await import("../store/responses.ts");
+      (await levelNotes(settings)).forEach(warn);
+      if (!await renderAll(paths, settings, options)) Deno.exitCode = 1;
     });
 }

@@ -9,6 +9,7 @@ import type { Settings } from "../native/schema.ts";
 import { printable, shown } from "../base/text.ts";
 import { requireParameter } from "../model/values.ts";
 import { FLOOR_DB, measureResponse, type Response } from "../render/response/measure.ts";
+import { levelNotes } from "../store/responses.ts";
 import { drawSvg } from "../render/response/svg.ts";
 import { drawInTerminal } from "../render/response/terminal.ts";
 
@@ -35,7 +36,7 @@ async function showResponse(settings: Settings, options: ResponseOptions): Promi
   }
 
   const response = await measureResponse(settings, rate);
-  const notes = notesOn(response, settings);
+  const notes = [...await levelNotes(settings), ...notesOn(response, settings)];
   const title = [options.preset ? fileNameOf(options.preset) : [], options.set ?? []].flat().join(", ") || "Defaults";
   const subtitle = `Gain for a centred signal at ${response.levelDbfs} dBFS, ${rate / 1000} kHz. ${
     describePeak(response)

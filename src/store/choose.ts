@@ -3,7 +3,6 @@
 import { absolute, statOf } from "../base/paths.ts";
 import type { Settings, Value } from "../native/schema.ts";
 import type { Preset } from "../model/preset.ts";
-import { levelNotes } from "./responses.ts";
 import { PresetStore } from "./presets.ts";
 import { printable } from "../base/text.ts";
 import { parseAssignment, startingSettings } from "../model/values.ts";
@@ -24,7 +23,6 @@ export async function chooseSettings(
   // A correction's warnings come again when it is applied.
   const warnings = preset && !preset.isCorrection ? [...preset.warnings] : [];
   if (!settings.fx_enable) warnings.push("the master switch is off, so nothing changes; add --set fx_enable=true");
-  warnings.push(...await levelNotes(settings));
   return { settings, warnings: warnings.map(printable) };
 }
 
