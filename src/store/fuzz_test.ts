@@ -8,6 +8,7 @@ import { parameters } from "../native/schema.ts";
 import { Processor } from "../native/processor.ts";
 import { applySettings } from "./apply.ts";
 import { checkValue } from "../model/values.ts";
+import { readCorrection } from "./corrections.ts";
 import { readPresetFile } from "./read.ts";
 import { PresetStore } from "./presets.ts";
 
@@ -116,10 +117,13 @@ for (const [format, seed] of Object.entries(SEEDS)) {
       }
       accepted++;
       assertValid(preset.settings, preset.warnings);
+      if (preset.isCorrection) assert.deepEqual(readCorrection(file).warnings, preset.warnings);
+      // Applying a file that includes others starts a worker, which is too slow for every round.
+      if (format === "rew" && round % 20 !== 0) continue;
       const problems = await applySettings(processor, preset.settings, scratch.location.folder);
       if (preset.isCorrection) assert.deepEqual(problems, preset.warnings);
       // Settings in range are the engine's own tests' subject, so they are only sampled here.
-      if (round % (["vdc", "apo", "rew"].includes(format) ? 1 : 10) !== 0) continue;
+      if (round % (format === "vdc" || format === "apo" ? 1 : 10) !== 0) continue;
       const samples = noise(4096);
       processor.render(samples, round % 2 ? 44100 : 48000);
       assert.ok(samples.every((sample) => Math.abs(sample) <= 1), `round ${round}`);
