@@ -146,9 +146,11 @@ Deno.test("pipewire: a session manager that starts after us is not deadlocked by
   await using _ = await startDaemon(stack, ["--wait-for-server"]);
   for (let round = 0; round < 6; round++) {
     await using _server = stack.spawn("pipewire");
-    await waitFor("our sink", async () => (await stack.command("pw-cli", "list-objects", "Node")).includes('"viper"'));
+    const device = "{ factory.name=support.null-audio-sink node.name=hw media.class=Audio/Sink object.linger=true }";
+    await waitFor("a device", async () => await stack.command("pw-cli", "create-node", "adapter", device) || true);
+    await waitForStatus(stack, "PipeWire", ({ problems }) => /no session manager/.test(problems.join()));
     await using _manager = stack.spawn("wireplumber");
-    await waitFor("our own link", async () => (await stack.command("pw-link", "--links")).includes("viperfxd-tail"));
+    await waitFor("our own link", async () => (await stack.command("pw-link", "--links")).includes("viper:monitor"));
     assert.match(await stack.command("pw-metadata"), /"default"/);
   }
 });

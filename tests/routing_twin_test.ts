@@ -4,7 +4,7 @@
  * `VIPERFXD_TWIN_SEEDS="7 8 9"` tries other runs.
  */
 
-import { AudioStack, type ServerKind } from "./support/audio_stack.ts";
+import { AudioStack, type ServerKind, SERVERS } from "./support/audio_stack.ts";
 import { command, playSine, PROCESSED, startDaemon, UNTOUCHED } from "./support/desktop.ts";
 import type { Running } from "./support/program.ts";
 import { amplitudeAt, channel, noise, RATE } from "./support/signal.ts";
@@ -135,7 +135,7 @@ async function compare(kind: ServerKind, seed: number): Promise<void> {
   }
 }
 
-for (const kind of ["pulse"] as const) {
+for (const kind of SERVERS) {
   for (const seed of SEEDS) {
     Deno.test(`${kind}: with and without us, sound goes to the same places (seed ${seed})`, () => compare(kind, seed));
   }

@@ -1,15 +1,21 @@
-//! The PipeWire host's exports, for src/native/pipewire.ts. One thread calls them all. Pointers to text and arrays
+//! The PipeWire host's exports, for src/native/pipewire.ts. One thread calls them all, except where noted.
+//! Pointers to text and arrays
 //! need to live only for the call.
 
 const abi = @import("servers.zig");
 const interface = @import("../engine/interface.zig");
-const path_file = @import("../hosts/pipewire/path.zig");
+const channels = @import("../control/channels.zig");
+const output_file = @import("../hosts/pipewire/output.zig");
 const Connection = @import("../hosts/pipewire/connection.zig").Connection;
+const Lane = @import("../hosts/pipewire/lane.zig").Lane;
 const Link = @import("../hosts/pipewire/link.zig").Link;
-const Path = path_file.Path;
+const NodeStatus = @import("../hosts/pipewire/library.zig").NodeStatus;
+const Output = output_file.Output;
 const Processor = @import("../control/processor.zig").Processor;
+const Sink = @import("../hosts/pipewire/sink.zig").Sink;
+const Stream = @import("../control/stream.zig").Stream;
 
-/// `event_fd` is signalled when there are events, or a path or link has changed. It must outlive the connection.
+/// `event_fd` is signalled when there are events, or a node or link of ours has changed. It must outlive the connection.
 export fn vfx_pipewire_connect(event_fd: i32, connection: **Connection) abi.Result {
     return abi.deliver(Connection.create(event_fd), connection);
 }
@@ -32,7 +38,7 @@ export fn vfx_pipewire_set_metadata(
     connection: *Connection,
     id: u32,
     subject: u32,
-    key: [*:0]const u8,
+    key: ?[*:0]const u8,
     value_type: ?[*:0]const u8,
     value: ?[*:0]const u8,
 ) void {
@@ -45,6 +51,12 @@ export fn vfx_pipewire_reread_metadata(connection: *Connection, id: u32) void {
     connection.lock();
     defer connection.unlock();
     connection.registry.rereadMetadata(id);
+}
+
+export fn vfx_pipewire_remove(connection: *Connection, id: u32) void {
+    connection.lock();
+    defer connection.unlock();
+    connection.registry.remove(id);
 }
 
 export fn vfx_pipewire_link(connection: *Connection, output_port: u32, input_port: u32, passive: bool, link: **Link) abi.Result {
@@ -66,52 +78,78 @@ export fn vfx_pipewire_unlink(link: *Link) void {
     link.destroy();
 }
 
-/// `processor` must outlive the path.
-export fn vfx_pipewire_path_open(
-    connection: *Connection,
-    processor: *Processor,
-    sink_name: [*:0]const u8,
-    description: [*:0]const u8,
-    rate: u32,
-    positions: [*]const u32,
-    channels: u32,
-    groups: [*]const [3]u8,
-    group_count: u32,
-    path: **Path,
-) abi.Result {
-    if (channels > interface.max_channels) return .unsupported_format;
+/// `properties` is a JSON object, and `positions` has a `spa_audio_channel` for each channel.
+export fn vfx_pipewire_sink_open(connection: *Connection, properties: [*:0]const u8, positions: [*]const u32, count: u32, sink: **Sink) abi.Result {
+    if (count > interface.max_channels) return .unsupported_format;
     connection.lock();
     defer connection.unlock();
-    return abi.deliver(Path.create(connection, processor, .{
-        .rate = rate,
-        .groups = abi.groups(groups, group_count) orelse return .unsupported_format,
-        .positions = positions[0..channels],
-        .sink_name = sink_name,
-        .description = description,
-    }), path);
+    return abi.deliver(Sink.create(connection, properties, positions[0..count]), sink);
 }
 
-export fn vfx_pipewire_path_close(path: *Path) void {
-    const connection = path.connection;
+export fn vfx_pipewire_sink_close(sink: *Sink) void {
+    const connection = sink.connection;
     connection.lock();
     defer connection.unlock();
-    path.destroy();
+    sink.destroy();
 }
 
-export fn vfx_pipewire_path_status(path: *Path, status: *path_file.Status) void {
-    path.connection.lock();
-    defer path.connection.unlock();
-    status.* = path.status();
+export fn vfx_pipewire_sink_status(sink: *Sink, status: *NodeStatus) void {
+    sink.connection.lock();
+    defer sink.connection.unlock();
+    status.* = sink.node();
 }
 
-export fn vfx_pipewire_path_wake(path: *Path) void {
-    path.connection.lock();
-    defer path.connection.unlock();
-    path.wake();
+export fn vfx_pipewire_sink_report_latency(sink: *Sink, lane: *Lane) void {
+    sink.connection.lock();
+    defer sink.connection.unlock();
+    sink.report(lane.latency());
 }
 
-export fn vfx_pipewire_path_report_latency(path: *Path) void {
-    path.connection.lock();
-    defer path.connection.unlock();
-    path.reportLatency();
+/// As for a sink, but there may be no channels.
+export fn vfx_pipewire_output_open(connection: *Connection, properties: [*:0]const u8, positions: ?[*]const u32, count: u32, output: **Output) abi.Result {
+    if (count > interface.max_channels) return .unsupported_format;
+    connection.lock();
+    defer connection.unlock();
+    return abi.deliver(Output.create(connection, properties, if (count == 0) &.{} else positions.?[0..count]), output);
+}
+
+/// Its lanes go with it.
+export fn vfx_pipewire_output_close(output: *Output) void {
+    const connection = output.connection;
+    connection.lock();
+    defer connection.unlock();
+    output.destroy();
+}
+
+export fn vfx_pipewire_output_status(output: *Output, status: *output_file.Status) void {
+    output.connection.lock();
+    defer output.connection.unlock();
+    status.* = output.status();
+}
+
+export fn vfx_pipewire_lane_add(output: *Output, lane: **Lane) abi.Result {
+    output.connection.lock();
+    defer output.connection.unlock();
+    return abi.deliver(output.addLane(), lane);
+}
+
+/// The lane takes the stream over.
+export fn vfx_pipewire_lane_set(lane: *Lane, stream: ?*Stream) void {
+    lane.set(stream);
+}
+
+export fn vfx_pipewire_lane_sounding(lane: *Lane) bool {
+    return lane.sounding();
+}
+
+/// Any thread but an audio thread may call this, which can take long. `device` is for an application's chain.
+export fn vfx_pipewire_stream_open(processor: *Processor, device: ?*Processor, rate: u32, positions: [*]const channels.Position, count: u32, stream: **Stream) abi.Result {
+    if (count > interface.max_channels) return .unsupported_format;
+    var room: [interface.max_channels]interface.Group = undefined;
+    return abi.deliver(processor.open(.{ .rate = rate, .groups = channels.groups(positions[0..count], &room), .device = device }), stream);
+}
+
+/// For a stream that no lane took.
+export fn vfx_pipewire_stream_close(stream: *Stream) void {
+    stream.processor.close(stream);
 }

@@ -2,48 +2,49 @@
 
 import { bind } from "./library.ts";
 import type { Processor } from "./processor.ts";
-import { Connection, cString, type Group, Handle, packGroups, type Properties } from "./sound_server.ts";
+import { check, Connection, cString, Handle, type Properties } from "./sound_server.ts";
 
-export type ObjectKind = "node" | "port" | "card" | "metadata";
+/** An `other` is a node that is no sink and no audio stream. */
+export type ObjectKind = "sink" | "player" | "recorder" | "other" | "port" | "link" | "card" | "client" | "metadata";
 
 export type PipewireEvent =
   | { event: "added"; id: number; kind: ObjectKind; props: Properties }
   | { event: "removed"; id: number }
-  /** All of a node's properties: `added` has only a few. */
+  /** All properties of a sink, a stream or a client: `added` has only a few. */
   | { event: "props"; id: number; props: Properties }
   /** The node offers a format that is not PCM. */
   | { event: "encoded"; id: number }
-  /** The node's first `props`, and any `encoded`, have come. */
+  /** A sink's or player's first `props`, and any `encoded`, have come. */
   | { event: "described"; id: number }
   /** The active port of one of a card's devices. */
-  | { event: "route"; id: number; device: number; name: string }
+  | { event: "route"; id: number; device: number; name: string; volume?: number }
+  /** Of a sink. Like that of a port, it is the linear gain of the loudest channel. */
+  | { event: "volume"; id: number; volume: number; muted: boolean }
+  | { event: "state"; id: number; running: boolean }
   /** Without a value the key is removed, and without a key all of the subject's are. */
   | { event: "metadata"; id: number; subject: number; key?: string; value?: string }
-  /** A program has connected. */
-  | { event: "client" }
   | { event: "done"; token: number }
   | { event: "lost" };
 
-export interface PathOptions {
-  sinkName: string;
-  description: string;
-  /** The rate to expect. The path follows the graph's. */
-  rate: number;
-  /** A `spa_audio_channel` for each channel. */
-  positions: readonly number[];
-  groups: readonly Group[];
+export interface NodeStatus {
+  /** All ones until the server has made the node. */
+  id: number;
+  /** Someone has removed it. */
+  broken: boolean;
 }
 
-export interface PathStatus {
-  sinkNode: number;
-  outputNode: number;
-  /** Its one port has to be linked to the sink. */
-  keeperNode: number;
+export interface OutputStatus extends NodeStatus {
+  /** The graph's, or 0 before the first cycle. */
   rate: number;
   dropouts: number;
-  playing: boolean;
-  /** Someone has removed one of the nodes. */
-  broken: boolean;
+  running: boolean;
+}
+
+export interface Chain {
+  processor: Processor;
+  /** For an application's chain: where the device effects come from. */
+  device?: Processor;
+  rate: number;
 }
 
 const NAMES = { server: "PipeWire", library: "libpipewire-0.3-0 (Debian) or pipewire-libs (Fedora)" };
@@ -55,17 +56,26 @@ const native = bind({
   vfx_pipewire_sync: { parameters: ["pointer"], result: "i32" },
   vfx_pipewire_set_metadata: { parameters: ["pointer", "u32", "u32", "buffer", "buffer", "buffer"], result: "void" },
   vfx_pipewire_reread_metadata: { parameters: ["pointer", "u32"], result: "void" },
+  vfx_pipewire_remove: { parameters: ["pointer", "u32"], result: "void" },
   vfx_pipewire_link: { parameters: ["pointer", "u32", "u32", "bool", "buffer"], result: "i32" },
   vfx_pipewire_link_state: { parameters: ["pointer"], result: "u32" },
   vfx_pipewire_unlink: { parameters: ["pointer"], result: "void" },
-  vfx_pipewire_path_open: {
-    parameters: ["pointer", "pointer", "buffer", "buffer", "u32", "buffer", "u32", "buffer", "u32", "buffer"],
+  vfx_pipewire_sink_open: { parameters: ["pointer", "buffer", "buffer", "u32", "buffer"], result: "i32" },
+  vfx_pipewire_sink_close: { parameters: ["pointer"], result: "void" },
+  vfx_pipewire_sink_status: { parameters: ["pointer", "buffer"], result: "void" },
+  vfx_pipewire_sink_report_latency: { parameters: ["pointer", "pointer"], result: "void" },
+  vfx_pipewire_output_open: { parameters: ["pointer", "buffer", "buffer", "u32", "buffer"], result: "i32" },
+  vfx_pipewire_output_close: { parameters: ["pointer"], result: "void" },
+  vfx_pipewire_output_status: { parameters: ["pointer", "buffer"], result: "void" },
+  vfx_pipewire_lane_add: { parameters: ["pointer", "buffer"], result: "i32" },
+  vfx_pipewire_lane_set: { parameters: ["pointer", "pointer"], result: "void" },
+  vfx_pipewire_lane_sounding: { parameters: ["pointer"], result: "bool" },
+  vfx_pipewire_stream_open: {
+    parameters: ["pointer", "pointer", "u32", "buffer", "u32", "buffer"],
     result: "i32",
+    nonblocking: true,
   },
-  vfx_pipewire_path_close: { parameters: ["pointer"], result: "void" },
-  vfx_pipewire_path_status: { parameters: ["pointer", "buffer"], result: "void" },
-  vfx_pipewire_path_wake: { parameters: ["pointer"], result: "void" },
-  vfx_pipewire_path_report_latency: { parameters: ["pointer"], result: "void" },
+  vfx_pipewire_stream_close: { parameters: ["pointer"], result: "void" },
 });
 
 export class PipewireConnection extends Connection<PipewireEvent> {
@@ -85,10 +95,15 @@ export class PipewireConnection extends Connection<PipewireEvent> {
     native().vfx_pipewire_reread_metadata(this.pointer, metadata);
   }
 
-  /** Without a value, removes the key. */
-  setMetadata(metadata: number, subject: number, key: string, value?: string, type?: string): void {
+  /** Has the server remove another client's object. */
+  remove(id: number): void {
+    native().vfx_pipewire_remove(this.pointer, id);
+  }
+
+  /** Without a value, removes the key, and without a key all of the subject's. */
+  setMetadata(metadata: number, subject: number, key?: string, value?: string, type?: string): void {
     const optional = (text?: string) => text === undefined ? null : cString(text);
-    native().vfx_pipewire_set_metadata(this.pointer, metadata, subject, cString(key), optional(type), optional(value));
+    native().vfx_pipewire_set_metadata(this.pointer, metadata, subject, optional(key), optional(type), optional(value));
   }
 }
 
@@ -105,38 +120,85 @@ export class PipewireLink extends Handle {
   }
 }
 
-/** A sink, the effects and an output stream. */
-export class PipewirePath extends Handle {
-  constructor(connection: PipewireConnection, processor: Processor, options: PathOptions) {
-    const { sinkName, description, rate, positions, groups } = options;
-    super(NAMES, (out) =>
-      native().vfx_pipewire_path_open(
-        connection.pointer,
-        processor.pointer,
-        cString(sinkName),
-        cString(description),
-        rate,
-        Uint32Array.from(positions),
-        positions.length,
-        packGroups(groups),
-        groups.length,
-        out,
-      ), native().vfx_pipewire_path_close);
+function json(props: Properties): Uint8Array<ArrayBuffer> {
+  return cString(JSON.stringify(props));
+}
+
+/** A sink whose monitor ports carry what is played into it. `positions` has a `spa_audio_channel` for each channel. */
+export class PipewireSink extends Handle {
+  constructor(connection: PipewireConnection, props: Properties, positions: readonly number[]) {
+    const { vfx_pipewire_sink_open: open, vfx_pipewire_sink_close: close } = native();
+    super(
+      NAMES,
+      (out) => open(connection.pointer, json(props), Uint32Array.from(positions), positions.length, out),
+      close,
+    );
   }
 
-  status(): PathStatus {
-    const words = new Uint32Array(7);
-    native().vfx_pipewire_path_status(this.pointer, words);
-    const [sinkNode, outputNode, keeperNode, rate, dropouts, playing, broken] = words;
-    return { sinkNode, outputNode, keeperNode, rate, dropouts, playing: playing !== 0, broken: broken !== 0 };
+  status(): NodeStatus {
+    const words = new Uint32Array(2);
+    native().vfx_pipewire_sink_status(this.pointer, words);
+    return { id: words[0], broken: words[1] !== 0 };
   }
 
-  wake(): void {
-    native().vfx_pipewire_path_wake(this.pointer);
+  /** Tells players of the latency of a lane and its device, if that has changed. */
+  reportLatency(lane: PipewireLane): void {
+    native().vfx_pipewire_sink_report_latency(this.pointer, lane.pointer);
+  }
+}
+
+/** A node that runs its lanes and sums them. Its ports are named `hold`, `output_FL`, `lane0_FL` and so on. */
+export class PipewireOutput extends Handle {
+  constructor(connection: PipewireConnection, props: Properties, readonly positions: readonly number[]) {
+    const { vfx_pipewire_output_open: open, vfx_pipewire_output_close: close } = native();
+    super(
+      NAMES,
+      (out) => open(connection.pointer, json(props), Uint32Array.from(positions), positions.length, out),
+      close,
+    );
   }
 
-  /** Tells players of the effects' latency, if it has changed. */
-  reportLatency(): void {
-    native().vfx_pipewire_path_report_latency(this.pointer);
+  status(): OutputStatus {
+    const words = new Uint32Array(5);
+    native().vfx_pipewire_output_status(this.pointer, words);
+    const [id, broken, rate, dropouts, running] = words;
+    return { id, broken: broken !== 0, rate, dropouts, running: running !== 0 };
+  }
+}
+
+/** The way of one chain through an output. It has to be disposed before that. */
+export class PipewireLane extends Handle {
+  /** Counts the calls of `load` and `clear`, of which the last one holds. */
+  #turn = 0;
+
+  constructor(private readonly output: PipewireOutput) {
+    super(NAMES, (out) => native().vfx_pipewire_lane_add(output.pointer, out), () => this.#turn++);
+  }
+
+  /** A tail is ringing, or a tone is playing or waiting. */
+  get sounding(): boolean {
+    return native().vfx_pipewire_lane_sounding(this.pointer);
+  }
+
+  /** Prepares a chain off the event loop, and puts it in place of the last. Resolves with false if it came too late. */
+  async load({ processor, device, rate }: Chain): Promise<boolean> {
+    const turn = ++this.#turn;
+    const positions = Uint32Array.from(this.output.positions);
+    const out = new BigUint64Array(1);
+    const open = (devicePointer: Deno.PointerValue) =>
+      processor.keepAlive((pointer) =>
+        native().vfx_pipewire_stream_open(pointer, devicePointer, rate, positions, positions.length, out)
+      );
+    check(await (device ? device.keepAlive(open) : open(null)), NAMES);
+    const stream = Deno.UnsafePointer.create(out[0]);
+    if (turn === this.#turn) native().vfx_pipewire_lane_set(this.pointer, stream);
+    else native().vfx_pipewire_stream_close(stream);
+    return turn === this.#turn;
+  }
+
+  /** Makes it silent at once. */
+  clear(): void {
+    this.#turn++;
+    native().vfx_pipewire_lane_set(this.pointer, null);
   }
 }

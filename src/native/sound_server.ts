@@ -5,16 +5,6 @@ import { readText } from "./library.ts";
 
 export type Properties = Readonly<Record<string, string | undefined>>;
 
-/** Channels that go through one chain of effects, by index. Only a pair has two. */
-export interface Group {
-  kind: "pair" | "lone" | "lfe";
-  channels: readonly [number, number];
-}
-
-export function packGroups(groups: readonly Group[]): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(groups.flatMap(({ kind, channels }) => [["pair", "lone", "lfe"].indexOf(kind), ...channels]));
-}
-
 export function cString(text: string): Uint8Array<ArrayBuffer> {
   return new TextEncoder().encode(`${text}\0`);
 }

@@ -1,7 +1,5 @@
 /** Channel positions. Everywhere in routing they go by PipeWire's short names. */
 
-import type { Group } from "../native/sound_server.ts";
-
 export type Channels = readonly string[];
 
 export const STEREO: Channels = ["FL", "FR"];
@@ -35,9 +33,6 @@ const POSITIONS: readonly (readonly [name: string, pulse?: string])[] = [
 const FIRST_POSITION = 2;
 const FIRST_AUXILIARY = 0x1000;
 
-const PAIRS = ["FL FR", "SL SR", "RL RR", "FLC FRC", "TFL TFR", "TRL TRR", "RLC RRC", "FLW FRW", "FLH FRH"]
-  .concat("TFLC TFRC", "TSL TSR", "BLC BRC").map((pair) => pair.split(" "));
-
 /** A device's channel names, with auxiliary ones for all if any is unknown or repeated. */
 export function distinct(names: readonly (string | undefined)[]): Channels {
   const known = (name = "") => /^AUX\d+$/.test(name) || POSITIONS.some(([position]) => position === name);
@@ -56,18 +51,4 @@ export function fromPulseMap(map: string): Channels {
 
 export function toPulseMap(channels: Channels): string {
   return channels.map((name) => POSITIONS.find(([position]) => position === name)?.[1] ?? name.toLowerCase()).join();
-}
-
-/** How the engine is to treat the channels. */
-export function groupsOf(channels: Channels): Group[] {
-  // On a device without positions, such as a studio interface, stereo is played on the first two channels.
-  const pairs = channels.includes("FL") ? PAIRS : [...PAIRS, ["AUX0", "AUX1"]];
-  const groups = pairs
-    .map(([left, right]): Group => ({ kind: "pair", channels: [channels.indexOf(left), channels.indexOf(right)] }))
-    .filter((pair) => !pair.channels.includes(-1));
-  channels.forEach((name, index) => {
-    if (groups.some((group) => group.channels.includes(index))) return;
-    groups.push({ kind: name.includes("LFE") ? "lfe" : "lone", channels: [index, index] });
-  });
-  return groups;
 }

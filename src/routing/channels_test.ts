@@ -1,13 +1,5 @@
 import assert from "node:assert/strict";
-import { distinct, fromPulseMap, groupsOf, spaPosition, toPulseMap } from "./channels.ts";
-
-const grouped = (...names: string[]) => groupsOf(names).map(({ kind, channels }) => `${kind} ${channels}`);
-
-Deno.test("channels are paired by position, whatever their order", () => {
-  assert.deepEqual(grouped("FR", "FL", "RL", "RR", "FC", "LFE"), ["pair 1,0", "pair 2,3", "lone 4,4", "lfe 5,5"]);
-  assert.deepEqual(grouped("FL", "FR", "SL"), ["pair 0,1", "lone 2,2"]);
-  assert.deepEqual(grouped("AUX0", "AUX1", "AUX2"), ["pair 0,1", "lone 2,2"]);
-});
+import { distinct, fromPulseMap, spaPosition, toPulseMap } from "./channels.ts";
 
 Deno.test("unknown or repeated positions become auxiliary channels", () => {
   for (const names of [["UNK", "UNK"], ["FL", "FL"], ["FL", undefined]]) {

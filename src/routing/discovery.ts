@@ -1,7 +1,7 @@
 /** Finds the sound server. */
 
 import { MissingLibraryError } from "../native/sound_server.ts";
-import { PipewireServer } from "./pipewire.ts";
+import { PipewireServer } from "./pipewire/server.ts";
 import { isEffectsSink } from "./policy.ts";
 import { PulseServer } from "./pulse.ts";
 import type { SoundServer } from "./server.ts";

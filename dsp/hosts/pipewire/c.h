@@ -1,5 +1,6 @@
 #include <pipewire/pipewire.h>
 #include <pipewire/extensions/metadata.h>
 #include <spa/param/format.h>
+#include <spa/param/props.h>
 #include <spa/param/audio/raw.h>
 #include <spa/param/latency-utils.h>

@@ -40,7 +40,7 @@ pub const Connection = struct {
         return self;
     }
 
-    /// Not under the lock. Paths and links must be destroyed first.
+    /// Not under the lock. Sinks, outputs and links must be destroyed first.
     pub fn destroy(self: *Connection) void {
         pw.pw_thread_loop_stop(self.thread);
         self.registry.deinit();

@@ -9,11 +9,20 @@ const Functions = dynamic.Functions(c, &.{
     "pw_context_destroy",
     "pw_context_new",
     "pw_core_disconnect",
+    "pw_filter_add_listener",
+    "pw_filter_add_port",
+    "pw_filter_connect",
+    "pw_filter_destroy",
+    "pw_filter_get_dsp_buffer",
+    "pw_filter_get_node_id",
+    "pw_filter_get_state",
+    "pw_filter_new",
     "pw_get_library_version",
     "pw_init",
     "pw_log_set_level",
     "pw_properties_free",
     "pw_properties_new",
+    "pw_properties_new_string",
     "pw_properties_set",
     "pw_proxy_add_listener",
     "pw_proxy_add_object_listener",
@@ -26,8 +35,6 @@ const Functions = dynamic.Functions(c, &.{
     "pw_stream_get_state",
     "pw_stream_new",
     "pw_stream_queue_buffer",
-    "pw_stream_set_active",
-    "pw_stream_trigger_process",
     "pw_stream_update_params",
     "pw_thread_loop_destroy",
     "pw_thread_loop_get_loop",
@@ -62,6 +69,13 @@ fn Result(comptime Methods: type, comptime name: []const u8) type {
     const Pointer = @typeInfo(@FieldType(Methods, name)).optional.child;
     return @typeInfo(@typeInfo(Pointer).pointer.child).@"fn".return_type.?;
 }
+
+pub const NodeStatus = extern struct {
+    /// All ones until the server has made the node.
+    id: u32,
+    /// Someone has removed it.
+    broken: u32,
+};
 
 pub const Property = struct { [*:0]const u8, [*:0]const u8 };
 

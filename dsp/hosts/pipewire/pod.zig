@@ -70,6 +70,27 @@ pub const Object = struct {
         return if (std.mem.endsWith(u8, body, "\x00")) @ptrCast(body.ptr) else null;
     }
 
+    pub fn flag(self: Object, key: u32) ?bool {
+        return (read(u32, self.find(key, c.SPA_TYPE_Bool) orelse return null) orelse return null) != 0;
+    }
+
+    pub fn object(self: Object, key: u32) ?Object {
+        const body = self.find(key, c.SPA_TYPE_Object) orelse return null;
+        return if (body.len < 8) null else .{ .properties = body[8..] };
+    }
+
+    /// The greatest finite value of an array of floats, and at least 0.
+    pub fn greatest(self: Object, key: u32) ?f32 {
+        const body = self.find(key, c.SPA_TYPE_Array) orelse return null;
+        if (!std.meta.eql(read([2]u32, body), .{ @sizeOf(f32), c.SPA_TYPE_Float }) or body.len < 12) return null;
+        var most: f32 = 0;
+        var rest = body[8..];
+        while (read(f32, rest)) |value| : (rest = rest[4..]) {
+            if (std.math.isFinite(value)) most = @max(most, value);
+        }
+        return most;
+    }
+
     fn find(self: Object, key: u32, value_type: u32) ?[]const u8 {
         var rest = self.properties;
         while (read([4]u32, rest)) |header| {
@@ -113,12 +134,21 @@ test "an object gives back what was put in, by key and type" {
     route.add(2, c.SPA_TYPE_String, &.{"analog-output-headphones\x00"});
     route.number(3, i64, -7);
     route.add(4, c.SPA_TYPE_Choice, &.{std.mem.asBytes(&[_]u32{ c.SPA_CHOICE_None, 0, 4, c.SPA_TYPE_Id, 9 })});
-    const object = Object.of(route.pod());
-    try std.testing.expectEqualStrings("analog-output-headphones", std.mem.span(object.string(2).?));
-    try std.testing.expectEqual(-7, object.number(3, i64));
-    try std.testing.expectEqual(9, object.id(4));
-    try std.testing.expectEqual(null, object.id(3));
-    try std.testing.expectEqual(null, object.id(5));
+    const found = Object.of(route.pod());
+    try std.testing.expectEqualStrings("analog-output-headphones", std.mem.span(found.string(2).?));
+    try std.testing.expectEqual(-7, found.number(3, i64));
+    try std.testing.expectEqual(9, found.id(4));
+    try std.testing.expectEqual(null, found.id(3));
+    try std.testing.expectEqual(null, found.id(5));
+}
+
+test "a route gives the volume of its loudest channel" {
+    var props = Builder.init(c.SPA_TYPE_OBJECT_Props, c.SPA_PARAM_Route);
+    const volumes = [_]f32{ 0.25, std.math.inf(f32), 0.5 };
+    props.add(1, c.SPA_TYPE_Array, &.{ std.mem.asBytes(&[_]u32{ 4, c.SPA_TYPE_Float }), std.mem.asBytes(&volumes) });
+    var route = Builder.init(c.SPA_TYPE_OBJECT_ParamRoute, c.SPA_PARAM_Route);
+    route.add(7, c.SPA_TYPE_Object, &.{std.mem.sliceAsBytes(props.words[2..props.length])});
+    try std.testing.expectEqual(0.5, Object.of(route.pod()).object(7).?.greatest(1));
 }
 
 test "a property that claims more than its object holds is absent" {

@@ -12,7 +12,8 @@ const pw = &library.pw;
 const call = library.call;
 const Dictionary = library.Dictionary;
 
-const Kind = enum { node, port, card, metadata };
+/// An `other` is a node that is no sink and no audio stream.
+const Kind = enum { sink, player, recorder, other, port, link, card, client, metadata };
 
 pub const Registry = struct {
     connection: *Connection,
@@ -32,8 +33,13 @@ pub const Registry = struct {
         pw.pw_proxy_destroy(@ptrCast(self.proxy));
     }
 
-    /// Sets a key of `subject` in the metadata object `id`. A null value removes it.
-    pub fn setMetadata(self: *Registry, id: u32, subject: u32, key: [*:0]const u8, value_type: ?[*:0]const u8, value: ?[*:0]const u8) void {
+    /// Has the server remove another client's object.
+    pub fn remove(self: *Registry, id: u32) void {
+        _ = call(self.proxy, c.pw_registry_methods, "destroy", .{id});
+    }
+
+    /// Sets a key of `subject` in the metadata object `id`. A null value removes it, and a null key removes them all.
+    pub fn setMetadata(self: *Registry, id: u32, subject: u32, key: ?[*:0]const u8, value_type: ?[*:0]const u8, value: ?[*:0]const u8) void {
         const object = self.objects.get(id) orelse return;
         if (object.kind == .metadata) _ = call(object.proxy, c.pw_metadata_methods, "set_property", .{ subject, key, value_type, value });
     }
@@ -55,11 +61,10 @@ pub const Registry = struct {
 
     fn onAdded(data: ?*anyopaque, id: u32, _: u32, interface: [*c]const u8, _: u32, dictionary: [*c]const c.spa_dict) callconv(.c) void {
         const self: *Registry = @ptrCast(@alignCast(data));
-        if (std.mem.eql(u8, std.mem.span(interface), c.PW_TYPE_INTERFACE_Client)) return self.connection.events.post(.{ .event = "client" });
         const props: Dictionary = .{ .pointer = dictionary };
         const kind = kindOf(std.mem.span(interface), props) orelse return;
         self.connection.events.post(.{ .event = "added", .id = id, .kind = kind, .props = props });
-        if (kind != .port) self.bind(id, interface, kind) catch {};
+        if (kind != .port and kind != .link and kind != .other) self.bind(id, interface, kind) catch {};
     }
 
     fn onRemoved(data: ?*anyopaque, id: u32) callconv(.c) void {
@@ -84,11 +89,14 @@ fn kindOf(interface: []const u8, props: Dictionary) ?Kind {
     const eql = std.mem.eql;
     const class = props.get("media.class");
     if (eql(u8, interface, c.PW_TYPE_INTERFACE_Port)) return .port;
+    if (eql(u8, interface, c.PW_TYPE_INTERFACE_Link)) return .link;
+    if (eql(u8, interface, c.PW_TYPE_INTERFACE_Client)) return .client;
     if (eql(u8, interface, c.PW_TYPE_INTERFACE_Metadata)) return .metadata;
     if (eql(u8, interface, c.PW_TYPE_INTERFACE_Device) and eql(u8, class, "Audio/Device")) return .card;
     if (!eql(u8, interface, c.PW_TYPE_INTERFACE_Node)) return null;
-    for ([_][]const u8{ "Audio/Sink", "Audio/Duplex", "Stream/Output/Audio" }) |wanted| if (eql(u8, class, wanted)) return .node;
-    return null;
+    if (eql(u8, class, "Audio/Sink") or eql(u8, class, "Audio/Duplex")) return .sink;
+    if (eql(u8, class, "Stream/Output/Audio")) return .player;
+    return if (eql(u8, class, "Stream/Input/Audio")) .recorder else .other;
 }
 
 /// An object that we listen to.
@@ -101,17 +109,21 @@ const Object = struct {
 
     const node_events: c.pw_node_events = .{ .version = 0, .info = onNodeInfo, .param = onParam };
     const card_events: c.pw_device_events = .{ .version = 0, .info = onCardInfo, .param = onParam };
+    const client_events: c.pw_client_events = .{ .version = 0, .info = onClientInfo };
     const metadata_events: c.pw_metadata_events = .{ .version = 0, .property = onMetadata };
     const all = std.math.maxInt(u32);
 
     fn listen(self: *Object) void {
         pw.pw_proxy_add_object_listener(self.proxy, &self.listener, switch (self.kind) {
-            .node => &node_events,
+            .sink, .player, .recorder => &node_events,
+            .client => &client_events,
             .card => &card_events,
             .metadata => &metadata_events,
-            .port => unreachable,
+            .port, .link, .other => unreachable,
         }, self);
-        if (self.kind != .node) return;
+        if (self.kind != .sink and self.kind != .player) return;
+        var volume = [_]u32{c.SPA_PARAM_Props};
+        if (self.kind == .sink) _ = call(self.proxy, c.pw_node_methods, "subscribe_params", .{ &volume, volume.len });
         _ = call(self.proxy, c.pw_node_methods, "enum_params", .{ 0, c.SPA_PARAM_EnumFormat, 0, all, null });
         // The server hands this id back untouched, after the answers: see `Registry.described`.
         _ = call(self.connection.core, c.pw_core_methods, "sync", .{ self.id, 0 });
@@ -125,7 +137,16 @@ const Object = struct {
 
     fn onNodeInfo(data: ?*anyopaque, info: [*c]const c.pw_node_info) callconv(.c) void {
         const self: *Object = @ptrCast(@alignCast(data));
+        if (self.kind == .player and info.*.change_mask & c.PW_NODE_CHANGE_MASK_STATE != 0) {
+            self.connection.events.post(.{ .event = "state", .id = self.id, .running = info.*.state == c.PW_NODE_STATE_RUNNING });
+        }
         if (info.*.change_mask & c.PW_NODE_CHANGE_MASK_PROPS == 0) return;
+        self.connection.events.post(.{ .event = "props", .id = self.id, .props = Dictionary{ .pointer = info.*.props } });
+    }
+
+    fn onClientInfo(data: ?*anyopaque, info: [*c]const c.pw_client_info) callconv(.c) void {
+        const self: *Object = @ptrCast(@alignCast(data));
+        if (info.*.change_mask & c.PW_CLIENT_CHANGE_MASK_PROPS == 0) return;
         self.connection.events.post(.{ .event = "props", .id = self.id, .props = Dictionary{ .pointer = info.*.props } });
     }
 
@@ -147,6 +168,13 @@ const Object = struct {
                 .id = self.id,
                 .device = object.number(c.SPA_PARAM_ROUTE_device, i32) orelse return,
                 .name = text(object.string(c.SPA_PARAM_ROUTE_name) orelse return),
+                .volume = if (object.object(c.SPA_PARAM_ROUTE_props)) |props| props.greatest(c.SPA_PROP_channelVolumes) else null,
+            }),
+            c.SPA_PARAM_Props => self.connection.events.post(.{
+                .event = "volume",
+                .id = self.id,
+                .volume = object.greatest(c.SPA_PROP_channelVolumes) orelse return,
+                .muted = object.flag(c.SPA_PROP_mute) orelse false,
             }),
             else => {},
         }

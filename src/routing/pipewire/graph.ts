@@ -1,0 +1,163 @@
+/** PipeWire's objects, as its events describe them. */
+
+import type { ObjectKind, PipewireEvent } from "../../native/pipewire.ts";
+import type { Properties } from "../../native/sound_server.ts";
+import { distinct } from "../channels.ts";
+
+export interface Entry {
+  id: number;
+  kind: ObjectKind;
+  props: Properties;
+  /** All of its properties have come, and its formats. */
+  described?: boolean;
+  /** It offers a format that is not PCM. */
+  encoded?: boolean;
+  /** A player that is not running. */
+  paused?: boolean;
+  volume?: number;
+  muted?: boolean;
+  /** A sink that the session manager has given ports at some time. */
+  configured?: boolean;
+  /** A card's active ports, by device number. */
+  routes: Map<number, { name: string; volume?: number }>;
+  /** A metadata object's values, by subject and key. */
+  values: Map<number, Map<string, string>>;
+}
+
+/** The session manager owns `default`, and from WirePlumber 0.5 on, `filters`. */
+export type MetadataName = "default" | "settings" | "filters";
+
+/** A filter's sink and its streams agree in one of these. */
+const FILTER_KEYS = ["node.link-group", "pulse.module.id"];
+
+export function is({ props }: Entry, key: string): boolean {
+  return props[key] === "true" || props[key] === "1";
+}
+
+export function nameOf({ id, props }: Entry): string {
+  return props["node.name"] ?? String(id);
+}
+
+/** Unlike an id, it is never used again. */
+export function serialOf({ id, props }: Entry): string {
+  return props["object.serial"] ?? String(id);
+}
+
+export function belongsToFilter({ props }: Entry): boolean {
+  return FILTER_KEYS.some((key) => key in props);
+}
+
+export class PipewireGraph {
+  readonly #entries = new Map<number, Entry>();
+  #byKind?: Partial<Record<ObjectKind, Entry[]>>;
+
+  apply(event: PipewireEvent): void {
+    if (event.event === "added" || event.event === "removed") this.#byKind = undefined;
+    if (event.event === "added") {
+      const { id, kind, props } = event;
+      this.#entries.set(id, { id, kind, props, routes: new Map(), values: new Map() });
+      const node = kind === "port" && this.get(Number(props["node.id"]));
+      if (node) node.configured = true;
+    }
+    if (event.event === "removed") {
+      this.#entries.delete(event.id);
+      // Ids are reused.
+      for (const { values } of this.all("metadata")) values.delete(event.id);
+    }
+    const entry = "id" in event ? this.#entries.get(event.id) : undefined;
+    if (!entry) return;
+    if (event.event === "props") entry.props = { ...entry.props, ...event.props };
+    if (event.event === "described" || (event.event === "props" && entry.kind === "recorder")) entry.described = true;
+    if (event.event === "encoded") entry.encoded = true;
+    if (event.event === "state") entry.paused = !event.running;
+    if (event.event === "volume") [entry.volume, entry.muted] = [event.volume, event.muted];
+    if (event.event === "route") entry.routes.set(event.device, event);
+    if (event.event === "metadata") {
+      const values = event.key === undefined ? new Map() : entry.values.get(event.subject) ?? new Map();
+      if (event.value === undefined) values.delete(event.key);
+      else values.set(event.key, event.value);
+      entry.values.set(event.subject, values);
+    }
+  }
+
+  get(id: number): Entry | undefined {
+    return this.#entries.get(id);
+  }
+
+  all(kind: ObjectKind): readonly Entry[] {
+    this.#byKind ??= Object.groupBy(this.#entries.values(), (entry) => entry.kind);
+    return this.#byKind[kind] ?? [];
+  }
+
+  described(kind: "sink" | "player" | "recorder"): Entry[] {
+    return this.all(kind).filter(({ described }) => described);
+  }
+
+  nodes(): Entry[] {
+    return (["sink", "player", "recorder", "other"] as const).flatMap((kind) => this.all(kind));
+  }
+
+  metadata(name: MetadataName = "default"): Entry | undefined {
+    return this.all("metadata").find(({ props }) => props["metadata.name"] === name);
+  }
+
+  value(subject: number, key: string, name?: MetadataName): string | undefined {
+    return this.metadata(name)?.values.get(subject)?.get(key);
+  }
+
+  /** The name of the sink that a key of the defaults holds. Any program may write there, so it may hold anything. */
+  sinkIn(key: string): string | undefined {
+    try {
+      const { name } = JSON.parse(this.value(0, key) ?? "{}");
+      return typeof name === "string" ? name : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** The rate that the graph runs at, unless a player brings another. */
+  usualRate(): number {
+    const setting = (key: string) => Number(this.value(0, key, "settings"));
+    return setting("clock.force-rate") || setting("clock.rate") || 48000;
+  }
+
+  /** The rate that a player asks for, if the graph is free to change its own. */
+  rateFor({ props }: Entry): number | undefined {
+    const rate = props["node.rate"]?.split("/")[1];
+    const allowed = this.value(0, "clock.allowed-rates", "settings")?.match(/\d+/g) ?? [];
+    const free = allowed.length > 1 && !Number(this.value(0, "clock.force-rate", "settings"));
+    return free && rate !== undefined ? Number(rate) : undefined;
+  }
+
+  /** A node's audio ports, by channel. A sink has none until the session manager has set it up for PCM. */
+  channelPorts(node: number, direction: "in" | "out", prefix = ""): Map<string, Entry> {
+    const ports = this.all("port")
+      .filter(({ props }) => props["node.id"] === String(node) && props["port.direction"] === direction)
+      .filter(({ props }) => props["format.dsp"]?.endsWith("audio") && (props["port.name"] ?? "").startsWith(prefix))
+      .sort((a, b) => Number(a.props["port.id"]) - Number(b.props["port.id"]));
+    const channels = distinct(ports.map(({ props }) => props["audio.channel"]));
+    return new Map(channels.map((channel, index) => [channel, ports[index]]));
+  }
+
+  /** The nodes that a node's sound goes to. */
+  peers({ id }: Entry): Entry[] {
+    const links = this.all("link").filter(({ props }) => props["link.output.node"] === String(id));
+    return [...new Set(links.flatMap(({ props }) => this.get(Number(props["link.input.node"])) ?? []))];
+  }
+
+  /** The streams through which a filter passes its sound on. */
+  streamsOf({ props }: Entry): Entry[] {
+    return this.described("player")
+      .filter((stream) => FILTER_KEYS.some((key) => props[key] && props[key] === stream.props[key]));
+  }
+
+  /** The node that a value of `target.object` names, by the rules of WirePlumber. */
+  resolve(target: string | undefined): Entry | undefined {
+    if (target === undefined) return undefined;
+    return this.nodes().find((node) =>
+      serialOf(node) === target ||
+      (/Sink|Input|Duplex/.test(node.props["media.class"] ?? "") &&
+        [node.props["node.name"], node.props["object.path"]].includes(target))
+    );
+  }
+}

@@ -1,0 +1,140 @@
+/** The node in front of each device that has a path, and a lane in it for each chain. */
+
+import { type Chain, type PipewireConnection, PipewireLane, PipewireOutput } from "../../native/pipewire.ts";
+import { Processor } from "../../native/processor.ts";
+import { type Channels, spaPosition } from "../channels.ts";
+import { type Path, SINK_DESCRIPTION } from "../policy.ts";
+import type { Entry, PipewireGraph } from "./graph.ts";
+import { linksBetween, type WantedLink } from "./links.ts";
+
+export interface OutputsHost {
+  graph: PipewireGraph;
+  connection: PipewireConnection;
+  changed(): void;
+  fail(reason: unknown): void;
+}
+
+export interface Lane {
+  native: PipewireLane;
+  /** Its place among the node's ports. */
+  prefix: string;
+  /** Without one, the lane is free. */
+  chain?: Chain;
+  application?: string;
+  /** It runs `chain`, though maybe still at another rate. */
+  loaded: boolean;
+}
+
+export class DeviceOutput implements Disposable {
+  /** To the device, once all of them can be made. */
+  links?: WantedLink[];
+  /** Keeps the graph running for tails and the test tone, which need no player. */
+  hold?: WantedLink;
+  readonly #node: PipewireOutput;
+  readonly #lanes: Lane[] = [];
+  /** Gives no device effects to the applications on a device that has no chain. */
+  #plain?: Processor;
+  #toneAsked = false;
+
+  constructor(private readonly host: OutputsHost, readonly channels: Channels) {
+    this.#node = new PipewireOutput(host.connection, {
+      "node.name": "viperfxd-output",
+      "node.description": SINK_DESCRIPTION,
+      "node.passive": "true",
+      "node.want-driver": "false",
+      "media.type": "Audio",
+    }, channels.map(spaPosition));
+  }
+
+  get dropouts(): number {
+    return this.#node.status().dropouts;
+  }
+
+  get playing(): boolean {
+    return (this.hold !== undefined || this.#node.status().running) && this.#sounding();
+  }
+
+  get unused(): boolean {
+    return this.#lanes.every(({ chain }) => !chain);
+  }
+
+  #sounding(): boolean {
+    return this.#lanes.some(({ native }) => native.sounding);
+  }
+
+  /** The lane of an application, or of the device itself, if sound may enter it. */
+  lane(application: string | undefined): (Lane & { ports: Map<string, Entry> }) | undefined {
+    const lane = this.#lanes.find((lane) => lane.loaded && lane.application === application);
+    return lane && this.links &&
+      { ...lane, ports: this.host.graph.channelPorts(this.#node.status().id, "in", lane.prefix) };
+  }
+
+  /** `entrance` is the node to play into, and `players` are those that are heard there. */
+  follow(path: Omit<Path, "device">, entrance: Entry | undefined, players: readonly Entry[]): void {
+    const { graph } = this.host;
+    const status = this.#node.status();
+    if (status.broken) throw new Error("the effects' output was removed from PipeWire");
+    const rate = status.rate || graph.usualRate();
+    const chains = new Map<string | undefined, Chain>();
+    if (path.processor) chains.set(undefined, { processor: path.processor, rate });
+    for (const [name, processor] of path.applications) {
+      chains.set(name, { processor, device: path.processor ?? (this.#plain ??= new Processor()), rate });
+    }
+    for (const lane of this.#lanes) {
+      // The tail of an application that has left may finish.
+      const finishes = lane.application !== undefined && this.hold !== undefined && lane.native.sounding;
+      if (lane.chain && !chains.has(lane.application) && !finishes) this.#clear(lane);
+    }
+    for (const [application, chain] of chains) this.#load(application, chain);
+
+    const inputs = entrance ? graph.channelPorts(entrance.id, "in") : new Map<string, Entry>();
+    this.links = linksBetween(graph.channelPorts(status.id, "out", "output_"), inputs, this.channels);
+    // The graph changes its rate only from rest, so a tail gives way to a player that wants another.
+    const givesWay = players.some((player) => (graph.rateFor(player) ?? rate) !== rate);
+    this.#toneAsked &&= this.#sounding();
+    const [from] = graph.channelPorts(status.id, "out", "hold").values();
+    const [to] = inputs.values();
+    const held = this.links && from && this.#sounding() && (this.#toneAsked || !givesWay);
+    this.hold = held ? { from, to, holds: true } : undefined;
+  }
+
+  #load(application: string | undefined, chain: Chain): void {
+    const lane = this.#lanes.find((lane) => lane.chain && lane.application === application) ??
+      this.#lanes.find((lane) => !lane.chain) ?? this.#addLane();
+    // Silence is better than a moment of the preset for another port.
+    if (lane.chain?.processor !== chain.processor) this.#clear(lane);
+    else if (lane.chain.device === chain.device && lane.chain.rate === chain.rate) return;
+    lane.chain = chain;
+    lane.application = application;
+    lane.native.load(chain).then((taken) => {
+      if (!taken) return;
+      lane.loaded = true;
+      this.host.changed();
+    }, (error) => {
+      // At a rate that the engine does not take, the stream for the last one stays.
+      if (!lane.loaded) this.host.fail(error);
+    });
+  }
+
+  #addLane(): Lane {
+    const lane = { native: new PipewireLane(this.#node), prefix: `lane${this.#lanes.length}_`, loaded: false };
+    this.#lanes.push(lane);
+    return lane;
+  }
+
+  #clear(lane: Lane): void {
+    lane.native.clear();
+    lane.chain = undefined;
+    lane.loaded = false;
+  }
+
+  wake(): void {
+    this.#toneAsked = true;
+  }
+
+  [Symbol.dispose](): void {
+    for (const { native } of this.#lanes) native[Symbol.dispose]();
+    this.#node[Symbol.dispose]();
+    this.#plain?.[Symbol.dispose]();
+  }
+}

@@ -1,0 +1,170 @@
+/** Builds the paths of a plan from sinks, outputs and the links between them, and takes down what is left over. */
+
+import type { Output, Path, Plan, Route } from "../policy.ts";
+import { type Entry, nameOf } from "./graph.ts";
+import { PipewireLinks, type WantedLink } from "./links.ts";
+import { DeviceOutput, type OutputsHost } from "./outputs.ts";
+import { keyOf, type Purpose, Sink } from "./sinks.ts";
+import type { Survey } from "./survey.ts";
+
+/** How long players are waited for to leave a sink. */
+export const LEAVE_MS = 1500;
+/** Mixers list each sink, so only this many applications have one before they play. */
+const MOST_PREPARED = 8;
+
+export interface PathsHost extends OutputsHost {
+  later(ms: number): void;
+}
+
+export class PipewirePaths implements Disposable {
+  readonly #outputs = new Map<string, DeviceOutput>();
+  readonly #sinks = new Map<string, Sink>();
+  readonly #links: PipewireLinks;
+  /** When the sink for the output stops waiting for the players of the last device to leave. */
+  #switchBy?: number;
+  #earlierDropouts = 0;
+
+  constructor(private readonly host: PathsHost, private readonly survey: Survey) {
+    this.#links = new PipewireLinks(host.connection);
+  }
+
+  /** With those that are on their way out. */
+  get sinks(): Sink[] {
+    return [...this.#sinks.values()];
+  }
+
+  get dropouts(): number {
+    return this.#outputs.values().reduce((sum, { dropouts }) => sum + dropouts, this.#earlierDropouts);
+  }
+
+  playingOn(device: Output | undefined): boolean {
+    return (device && this.#outputs.get(device.name)?.playing) ?? false;
+  }
+
+  problems(): string[] {
+    return [
+      ...this.#links.failing ? ["PipeWire will not link the effects to the output: see its log, or pick another"] : [],
+      ...this.sinks.flatMap((sink) => sink.problem() ?? []),
+    ];
+  }
+
+  follow(plan: Plan): void {
+    const paths = plan.paths.map((path): Path => ({
+      ...path,
+      applications: new Map(
+        [...path.applications].filter(([name], index) => index < MOST_PREPARED || plays(plan, path.device, name)),
+      ),
+    }));
+    this.#followOutputs(plan, paths);
+    this.#followSinks(plan, paths);
+    this.#links.set([
+      ...this.#outputs.values().flatMap(({ links = [], hold }) => [links, hold ? [hold] : []]),
+      ...this.sinks.flatMap((sink) => this.#connect(sink, plan)),
+    ]);
+  }
+
+  #followOutputs({ devices, routes }: Plan, paths: readonly Path[]): void {
+    const { graph } = this.host;
+    for (const [name, output] of this.#outputs) {
+      const device = devices.find((device) => device.name === name);
+      if (!device || device.exclusive || device.channels.join() !== output.channels.join()) this.#removeOutput(name);
+    }
+    for (const device of devices) {
+      const { name, channels } = device;
+      const path = paths.find((path) => path.device === device);
+      if (path && channels.length > 0 && !this.#outputs.has(name)) {
+        this.#outputs.set(name, new DeviceOutput(this.host, channels));
+      }
+      const output = this.#outputs.get(name);
+      if (!output) continue;
+      const node = graph.described("sink").find((sink) => nameOf(sink) === name);
+      const players = routes.flatMap((route) => route.device === device ? graph.get(route.player.id) ?? [] : []);
+      output.follow(path ?? { applications: new Map() }, node && this.survey.entrance(node), players);
+      if (output.unused) this.#removeOutput(name);
+    }
+  }
+
+  #removeOutput(name: string): void {
+    const output = this.#outputs.get(name)!;
+    this.#earlierDropouts += output.dropouts;
+    output[Symbol.dispose]();
+    this.#outputs.delete(name);
+  }
+
+  #followSinks({ devices, output }: Plan, paths: readonly Path[]): void {
+    const isWanted = (purpose: Purpose) =>
+      this.#sinks.has(keyOf(purpose)) && !this.#sinks.get(keyOf(purpose))!.deadline;
+    const purposes = paths.flatMap(({ device, processor, applications }): Purpose[] => {
+      const own = { device, channels: device.channels };
+      return [
+        ...device === output ? [{ channels: device.channels }] : [],
+        // A device that becomes the output keeps its sink, so that its players need not move.
+        ...processor && (device !== output || isWanted(own)) ? [own] : [],
+        ...applications.keys().map((application) => ({ ...own, application })),
+      ];
+    }).filter(({ channels }) => channels.length > 0);
+    if (devices.length > 0 && purposes.every(({ device }) => device)) {
+      purposes.push(
+        ...this.sinks.map(({ purpose }) => purpose).filter((purpose) => !purpose.device && isWanted(purpose)),
+      );
+    }
+
+    const wanted = new Map(purposes.map((purpose) => [keyOf(purpose), purpose]));
+    for (const [key, sink] of this.#sinks) {
+      if (wanted.has(key)) {
+        sink.deadline = undefined;
+        continue;
+      }
+      if (!sink.deadline) this.host.later(LEAVE_MS);
+      sink.deadline ??= performance.now() + LEAVE_MS;
+      // Without a device, players have nowhere to go.
+      if (devices.length > 0 && this.playersIn(sink).length > 0 && performance.now() < sink.deadline) continue;
+      sink[Symbol.dispose]();
+      this.#sinks.delete(key);
+    }
+    for (const [key, purpose] of wanted) {
+      if (!this.#sinks.has(key)) this.#sinks.set(key, new Sink(this.host.connection, this.host.graph, purpose));
+    }
+  }
+
+  playersIn({ node }: Sink): Entry[] {
+    const { graph } = this.host;
+    return graph.all("player").filter((player) => node && graph.peers(player).includes(node));
+  }
+
+  #connect(sink: Sink, plan: Plan): WantedLink[][] {
+    const { device = plan.output, application } = sink.purpose;
+    const name = sink.deadline || (!sink.purpose.device && this.#holdsStrays(sink, plan)) ? undefined : device?.name;
+    const links = sink.connect(name, name === undefined ? undefined : this.#outputs.get(name));
+    // On PipeWire 0.3, a linked sink runs whenever its device does.
+    return links && (application === undefined || plays(plan, device, application)) ? [links] : [];
+  }
+
+  /** After a change of output, the players that stay with the last device must leave before the sink leads elsewhere. */
+  #holdsStrays(sink: Sink, { output, routes }: Plan): boolean {
+    const inside = this.playersIn(sink).map(({ id }) => id);
+    const stray = ({ player, device }: Route) => inside.includes(player.id) && !player.untouchable && device !== output;
+    if (!output || sink.leadsTo === output.name || !routes.some(stray)) {
+      this.#switchBy = undefined;
+      return false;
+    }
+    if (!this.#switchBy) this.host.later(LEAVE_MS);
+    this.#switchBy ??= performance.now() + LEAVE_MS;
+    return performance.now() < this.#switchBy;
+  }
+
+  wake(): void {
+    for (const output of this.#outputs.values()) output.wake();
+  }
+
+  [Symbol.dispose](): void {
+    this.#links[Symbol.dispose]();
+    for (const sink of this.#sinks.values()) sink[Symbol.dispose]();
+    this.#sinks.clear();
+    for (const name of this.#outputs.keys()) this.#removeOutput(name);
+  }
+}
+
+function plays({ routes }: Plan, device: Output | undefined, application: string): boolean {
+  return routes.some((route) => route.device?.name === device?.name && route.application === application);
+}

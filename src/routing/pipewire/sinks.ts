@@ -1,0 +1,90 @@
+/** Our sinks: `viper` for the output, one for each other device with a chain, and one for each application's chain. */
+
+import { type PipewireConnection, PipewireSink } from "../../native/pipewire.ts";
+import { type Channels, spaPosition } from "../channels.ts";
+import { type Output, SINK_DESCRIPTION, SINK_NAME, sinkName } from "../policy.ts";
+import type { Entry, PipewireGraph } from "./graph.ts";
+import { linksBetween, type WantedLink } from "./links.ts";
+import type { DeviceOutput } from "./outputs.ts";
+import { DEVICE_KEY } from "./survey.ts";
+import { PATH_PREFIX } from "./targets.ts";
+
+/** What a sink is for. Without a device, it is the one that leads to the output. */
+export interface Purpose {
+  device?: Output;
+  application?: string;
+  channels: Channels;
+}
+
+export function keyOf({ device, application, channels }: Purpose): string {
+  return JSON.stringify([device?.name, application, channels]);
+}
+
+let made = 0;
+
+export class Sink implements Disposable {
+  /** Its `object.path`, which no other node has had. */
+  readonly path = `${PATH_PREFIX}${Deno.pid}:${++made}`;
+  /** The device that it leads to, once sound may enter it. */
+  leadsTo?: string;
+  /** WirePlumber sends players here by itself. */
+  smart = false;
+  /** Set once it is no longer wanted: the time at which it goes, even if players have not left. */
+  deadline?: number;
+  readonly #native: PipewireSink;
+
+  constructor(connection: PipewireConnection, private readonly graph: PipewireGraph, readonly purpose: Purpose) {
+    const { device, application, channels } = purpose;
+    const subject = application === undefined ? device?.description : `${application} on ${device?.description}`;
+    this.#native = new PipewireSink(connection, {
+      "media.class": "Audio/Sink",
+      "node.name": device ? sinkName(device.name, application) : SINK_NAME,
+      "node.description": device ? `${SINK_DESCRIPTION}: ${subject}` : SINK_DESCRIPTION,
+      "object.path": this.path,
+      [DEVICE_KEY]: device?.name,
+      "node.virtual": "true",
+      "node.want-driver": "false",
+      // Blocks then come at the graph's rate, whatever the negotiated format says.
+      "resample.disable": "true",
+      "monitor.channel-volumes": "true",
+      // Far enough below every device to outweigh the bonus that WirePlumber gives to a sink that was once chosen.
+      "priority.session": "-1000000",
+      // WirePlumber 0.4 restores an old volume and mute, whatever it is told, to any sink without routes.
+      "state.restore-props": "false",
+      "device.routes": "1",
+      "node.link-group": this.path,
+      "filter.smart": "true",
+      "filter.smart.disabled": "true",
+      "filter.smart.targetable": "true",
+      "filter.smart.target": device && JSON.stringify({ "node.name": device.name }),
+    }, channels.map(spaPosition));
+  }
+
+  get node(): Entry | undefined {
+    const node = this.graph.get(this.#native.status().id);
+    return node?.props["object.path"] === this.path ? node : undefined;
+  }
+
+  /** The links to its lane in front of `device`, if that is ready. */
+  connect(device: string | undefined, output: DeviceOutput | undefined): WantedLink[] | undefined {
+    if (this.#native.status().broken) throw new Error("the effects' sink was removed from PipeWire");
+    const { node, purpose: { application, channels } } = this;
+    const lane = output?.channels.join() === channels.join() ? output.lane(application) : undefined;
+    const links = node && lane && linksBetween(this.graph.channelPorts(node.id, "out"), lane.ports, channels);
+    this.leadsTo = links && device;
+    if (lane) this.#native.reportLatency(lane.native);
+    return links;
+  }
+
+  problem(): string | undefined {
+    const { node } = this;
+    if (!node?.muted && node?.volume !== 0) return undefined;
+    const name = node.props["node.name"];
+    const remedy = node.muted ? `set-sink-mute ${name} 0` : `set-sink-volume ${name} 100%`;
+    return `the effects' sink "${name}" is muted, so nothing is heard: run "pactl ${remedy}", or restart viperfxd`;
+  }
+
+  [Symbol.dispose](): void {
+    this.#native[Symbol.dispose]();
+  }
+}
