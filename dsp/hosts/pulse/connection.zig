@@ -13,16 +13,16 @@ const text = events.text;
 pub const Connection = struct {
     client: library.Client,
     events: events.Events,
-    /// Questions and requests that the server has not answered. At 0 the events so far add up to one moment's state.
+    /// Questions and requests that the server has not answered.
     unanswered: usize = 0,
-    /// The server reports what a request changed after it has answered, so one more question has to follow.
-    requested: bool = false,
+    /// See `mark`. Until the first request we only look, and leave no trace.
+    marker: enum { unused, none, due, sent, outdated } = .unused,
     /// How often module-stream-restore has stored something since the last answer.
     stores: u32 = 0,
     memory: enum { known, being_read, stale } = .known,
 
     pub const subjects = c.PA_SUBSCRIPTION_MASK_SINK | c.PA_SUBSCRIPTION_MASK_SINK_INPUT | c.PA_SUBSCRIPTION_MASK_SERVER |
-        c.PA_SUBSCRIPTION_MASK_SOURCE_OUTPUT | c.PA_SUBSCRIPTION_MASK_MODULE;
+        c.PA_SUBSCRIPTION_MASK_SOURCE_OUTPUT | c.PA_SUBSCRIPTION_MASK_MODULE | c.PA_SUBSCRIPTION_MASK_CLIENT;
 
     pub fn create(event_fd: std.c.fd_t) library.Client.Error!*Connection {
         const client = try library.Client.init("viperfx-pulse");
@@ -47,7 +47,7 @@ pub const Connection = struct {
         self.client.lock();
         defer self.client.unlock();
         const callback = if (comptime std.mem.eql(u8, name, "pa_context_load_module")) onLoaded else onAnswer;
-        self.requested = true;
+        if (self.marker == .unused) self.marker = .none;
         return self.send(name, args, callback);
     }
 
@@ -55,19 +55,45 @@ pub const Connection = struct {
         const operation = @call(.auto, @field(pa, name), .{self.client.context} ++ args ++ .{ callback, self });
         pa.pa_operation_unref(operation orelse return false);
         self.unanswered += 1;
+        self.mark();
         return true;
+    }
+
+    /// The server queues its news, so an answer can overtake the news of what it shows. An empty change to our own
+    /// client goes through the same queue: when that is reported, all that happened before it has been.
+    fn mark(self: *Connection) void {
+        if (self.marker == .sent) self.marker = .outdated;
+        if (self.marker != .none) return;
+        self.marker = .due;
+        // One is enough for all the questions that a burst of news raises.
+        pa.pa_mainloop_api_once(self.client.api(), sendMarker, self);
+    }
+
+    fn sendMarker(_: [*c]c.pa_mainloop_api, data: ?*anyopaque) callconv(.c) void {
+        const self = of(data);
+        const nothing = pa.pa_proplist_new();
+        defer pa.pa_proplist_free(nothing);
+        pa.pa_operation_unref(pa.pa_context_proplist_update(self.client.context, c.PA_UPDATE_MERGE, nothing, null, null) orelse return);
+        self.marker = .sent;
+    }
+
+    fn onMarked(self: *Connection) void {
+        if (self.marker != .sent and self.marker != .outdated) return;
+        const outdated = self.marker == .outdated;
+        self.marker = .none;
+        if (outdated) self.mark() else self.settle();
     }
 
     fn answered(self: *Connection) void {
         self.unanswered -= 1;
-        if (self.unanswered > 0) return;
-        if (self.requested) {
-            self.requested = false;
-            _ = self.send("pa_context_get_server_info", .{}, onServer);
-        } else {
-            self.stores = 0;
-            self.events.post(.{ .event = "settled" });
-        }
+        self.settle();
+    }
+
+    /// Says so if the events until now add up to the server's state at one moment.
+    fn settle(self: *Connection) void {
+        if (self.unanswered > 0 or (self.marker != .none and self.marker != .unused)) return;
+        self.stores = 0;
+        self.events.post(.{ .event = "settled" });
     }
 
     fn readMemory(self: *Connection) void {
@@ -102,6 +128,10 @@ pub const Connection = struct {
         const self = of(data);
         const removed = change & c.PA_SUBSCRIPTION_EVENT_TYPE_MASK == c.PA_SUBSCRIPTION_EVENT_REMOVE;
         const facility = change & c.PA_SUBSCRIPTION_EVENT_FACILITY_MASK;
+        if (facility == c.PA_SUBSCRIPTION_EVENT_CLIENT) {
+            if (index == pa.pa_context_get_index(self.client.context)) self.onMarked();
+            return;
+        }
         inline for (.{
             .{ c.PA_SUBSCRIPTION_EVENT_SINK, "sink", "pa_context_get_sink_info_by_index", onSink },
             .{ c.PA_SUBSCRIPTION_EVENT_SINK_INPUT, "player", "pa_context_get_sink_input_info", onPlayer },
@@ -110,12 +140,10 @@ pub const Connection = struct {
         }) |kind| if (facility == kind[0]) {
             if (removed) {
                 self.events.post(.{ .event = "removed", .kind = kind[1], .index = index });
-            } else {
-                _ = self.send(kind[2], .{index}, kind[3]);
-                return;
-            }
+                self.mark();
+            } else _ = self.send(kind[2], .{index}, kind[3]);
+            return;
         };
-        // After a removal too: the answer comes after the news of all that went with it.
         _ = self.send("pa_context_get_server_info", .{}, onServer);
     }
 
