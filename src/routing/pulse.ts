@@ -198,6 +198,8 @@ export class PulseServer extends SoundServer {
     this.#arriving ??= Promise.resolve();
     await settleLedger(folder, async (ledger) => {
       await this.answered(this.#connection.sync());
+      // Without them, it is all done, or this is another server, whose streams merely have the same numbers.
+      if (!this.#view.sinks.values().some((sink) => belongsTo(sink, folder))) return;
       this.#choices.adopt(ledger);
       await this.#leave(folder);
     });
