@@ -15,7 +15,10 @@ interface Tally {
 
 /** Shows a runner's output as it comes, and reads the counts from the last line that `summary` matches. */
 async function runSuite([command, ...args]: string[], stream: "stdout" | "stderr", summary: RegExp): Promise<Tally> {
-  const env: Record<string, string> = { VIPERFXD_TEST_EXECUTABLE: resolve("dist/viperfxd") };
+  const env: Record<string, string> = {
+    VIPERFXD_TEST_EXECUTABLE: resolve("dist/viperfxd"),
+    VIPERFXD_AUTOEQ: "/dev/null/viperfxd-test", // No test may download the real catalogue.
+  };
   if (!Deno.stdout.isTerminal()) env.NO_COLOR = "1";
   const child = new Deno.Command(command, { args, env, stdin: "null", [stream]: "piped" }).spawn();
   const [shown, kept] = child[stream].tee();

@@ -19,7 +19,7 @@ export function readBytes(path: string, limit = MAX_TEXT_BYTES): Uint8Array {
 }
 
 export function tooLarge(limit: number): string {
-  return `it is larger than the limit of ${limit >> 20} MiB for its kind`;
+  return `it is larger than the limit of ${limit < 1 << 20 ? `${limit >> 10} KiB` : `${limit >> 20} MiB`} for its kind`;
 }
 
 /** The first bytes of a regular file. None for anything else: reading the whole of it reports the cause. */

@@ -67,3 +67,8 @@ export function causeOf(error: unknown): string {
   const cause = (error instanceof Error ? error.message : String(error)).replace(/ \(os error \d+\).*/s, "");
   return cause.charAt(0).toLowerCase() + cause.slice(1);
 }
+
+/** For what the program keeps that is neither a setting nor to be thrown away. It may not exist yet. */
+export function stateFolder(): string {
+  return `${Deno.env.get("XDG_STATE_HOME") || `${Deno.env.get("HOME") ?? ""}/.local/state`}/viperfxd`;
+}

@@ -6,8 +6,7 @@ import { printLines, warn } from "../base/output.ts";
 import { shown } from "../base/text.ts";
 import { Client } from "../client/client.ts";
 import { bindingFor, chainId, type Target } from "../model/chains.ts";
-import type { Device } from "../model/places.ts";
-import type { Status } from "../model/status.ts";
+import { outputOf } from "../model/places.ts";
 import { PresetStore } from "../store/presets.ts";
 
 interface TargetOptions {
@@ -24,10 +23,6 @@ function targetOf(device: string | undefined, { port, app }: TargetOptions): Tar
 function describe({ application, device, port }: Target): string {
   if (application !== undefined) return `the application ${shown(application)}`;
   return port ? `${shown(device)}, port ${shown(port)}` : shown(device);
-}
-
-function outputOf({ device, device_description, port }: Status): Device | undefined {
-  return device ? { name: device, description: device_description, port: port || undefined } : undefined;
 }
 
 function listBindings(store: PresetStore): void {

@@ -10,6 +10,7 @@ import { addDoctorCommand } from "./doctor.ts";
 import { addExcludeCommand } from "./exclude.ts";
 import { addGetCommand } from "./get.ts";
 import { addGiveBackCommand } from "./give_back.ts";
+import { addHeadphonesCommand } from "./headphones.ts";
 import { addInstallCommands } from "./install.ts";
 import { addPresetCommand } from "./preset.ts";
 import { addResponseCommand } from "./response.ts";
@@ -40,6 +41,7 @@ function createProgram(): Command {
   addDescribeCommand(program);
   addToneCommand(program);
   addPresetCommand(program);
+  addHeadphonesCommand(program);
   addResponseCommand(program);
   addExcludeCommand(program);
   addRenderCommand(program);

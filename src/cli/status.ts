@@ -1,5 +1,6 @@
 import type { Command } from "@commander-js/extra-typings";
 import { Client, NotRunningError } from "../client/client.ts";
+import { hintFor } from "../client/headphones.ts";
 import { MAIN } from "../model/chains.ts";
 import type { Status } from "../model/status.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
@@ -32,6 +33,7 @@ function describeEffects({ enabled, speaker_mode, effects }: Status): string {
 function statusLines(status: Status): string[] {
   const ms = (value: number): string => `${value.toFixed(1)} ms`;
   const { rate, channels, effects_latency_ms, route_latency_ms, uncommitted, excluded, problems } = status;
+  const hint = hintFor(status);
   return columns([
     ["Daemon:", `viperfxd ${status.version}, process ${status.pid}`],
     ...status.chain && status.chain !== MAIN ? [["Chain:", status.chain]] : [],
@@ -48,6 +50,7 @@ function statusLines(status: Status): string[] {
     ["Settings:", status.config_file],
     ["Log:", status.log_file || "standard error only"],
     ...problems.length > 0 ? problems.map((problem) => ["Problem:", problem]) : [["Problems:", "none"]],
+    ...hint ? [["Hint:", hint]] : [],
   ]);
 }
 

@@ -1,5 +1,6 @@
 /** The daemon's messages: to standard error, and to the file that the Qt client shows. */
 
+import { stateFolder } from "../base/paths.ts";
 import { printable } from "../base/text.ts";
 
 const MAX_BYTES = 1 << 20;
@@ -7,8 +8,7 @@ const MAX_LINE_LENGTH = 4000;
 
 /** The Qt client's folder first. Another user may have taken it, since it is in /tmp. */
 function candidateFolders(): string[] {
-  const state = Deno.env.get("XDG_STATE_HOME") || `${Deno.env.get("HOME") ?? ""}/.local/state`;
-  return [Deno.env.get("VIPERFXD_LOG_DIR") || "/tmp/viper4linux", `${state}/viperfxd`];
+  return [Deno.env.get("VIPERFXD_LOG_DIR") || "/tmp/viper4linux", stateFolder()];
 }
 
 /** Makes sure that `folder` is a real folder of this user's, in which nobody else can plant or swap a file. */

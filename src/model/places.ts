@@ -27,3 +27,9 @@ export interface Playback {
 export function describeOutput({ name, port }: Device): string {
   return port ? `${name}, port ${port}` : name;
 }
+
+/** The device in a chain's status. */
+export function outputOf(status: Record<"device" | "device_description" | "port", string>): Device | undefined {
+  const { device, device_description, port } = status;
+  return device ? { name: device, description: device_description, port: port || undefined } : undefined;
+}

@@ -20,16 +20,23 @@ export interface Result {
 /** What leads to the user's bus, sound server and settings. */
 const DESKTOP = /^(DBUS_|PULSE_|PIPEWIRE_|XDG_(?!CACHE_HOME)|DISPLAY$|WAYLAND_DISPLAY$|INVOCATION_ID$|JOURNAL_STREAM$)/;
 
-/** The environment for a child. Unless `env` says otherwise, it finds no bus, no sound server and no settings. */
+/**
+ * The environment for a child. Unless `env` says otherwise, it finds no bus, no sound server, no settings and no
+ * catalogue of headphones. It can never be left to download the real one.
+ */
 export function isolated(env: Environment = {}): Environment {
-  const inherited = Object.entries(Deno.env.toObject()).filter(([name]) => !DESKTOP.test(name));
+  const inherited = Object.entries(Deno.env.toObject()).filter(([name]) =>
+    !DESKTOP.test(name) && !/_proxy$/i.test(name)
+  );
   const nowhere = "/dev/null/viperfxd-test";
   return {
     ...Object.fromEntries(inherited),
     XDG_CONFIG_HOME: nowhere,
     XDG_RUNTIME_DIR: nowhere,
+    XDG_STATE_HOME: nowhere,
     NO_COLOR: "1",
     ...env,
+    VIPERFXD_AUTOEQ: env.VIPERFXD_AUTOEQ || nowhere,
   };
 }
 
