@@ -7,6 +7,7 @@ const c = @import("pulse");
 const library = @import("library.zig");
 const events = @import("../events.zig");
 const lane_file = @import("lane.zig");
+const playback_file = @import("playback.zig");
 const Cushion = @import("cushion.zig").Cushion;
 const Fifo = @import("fifo.zig").Fifo;
 const Lane = lane_file.Lane;
@@ -192,33 +193,12 @@ pub const Path = struct {
         pa.pa_stream_set_state_callback(playback, onPlaybackState, self);
         pa.pa_stream_set_write_callback(playback, onWritable, self);
         pa.pa_stream_set_underflow_callback(playback, onUnderflow, self);
-        // A movable stream would be rescued from an unplugged device into our own sink. It is given no volume,
-        // since with flat volumes that would set the device's.
-        const flags = c.PA_STREAM_DONT_MOVE | c.PA_STREAM_EARLY_REQUESTS;
-        if (pa.pa_stream_connect_playback(playback, device, &self.bufferAttributes(), flags, null, null) < 0) return error.Refused;
-    }
-
-    fn bufferAttributes(self: *const Path) c.pa_buffer_attr {
-        const any = std.math.maxInt(u32);
-        return .{
-            .maxlength = any,
-            .tlength = @intCast(self.framesIn(self.cushion.us) * self.frameBytes()),
-            .minreq = @intCast(self.framesIn(self.cushion.periodUs()) * self.frameBytes()),
-            .prebuf = any,
-            .fragsize = any,
-        };
+        try playback_file.connect(playback, device, playback_file.bufferAttributes(self.spec, self.cushion));
     }
 
     fn closePlayback(self: *Path) void {
-        const playback = self.playback orelse return;
+        if (self.playback) |playback| playback_file.close(playback);
         self.playback = null;
-        pa.pa_stream_set_write_callback(playback, null, null);
-        pa.pa_stream_set_underflow_callback(playback, null, null);
-        // A stream that the server is still making cannot be disconnected yet.
-        const making = pa.pa_stream_get_state(playback) == c.PA_STREAM_CREATING;
-        pa.pa_stream_set_state_callback(playback, if (making) onAbandoned else null, null);
-        if (!making) _ = pa.pa_stream_disconnect(playback);
-        pa.pa_stream_unref(playback);
     }
 
     fn retryLater(self: *Path) void {
@@ -247,7 +227,7 @@ pub const Path = struct {
     }
 
     fn dropBlock(self: *Path) void {
-        const block = self.nextBlock(self.framesIn(pace_us), false).?;
+        const block = self.nextBlock(@as(usize, self.spec.rate) * pace_us / std.time.us_per_s, false).?;
         if (!self.lanes.anyActive()) return self.rest();
         const length_us = block.len / self.spec.channels * std.time.us_per_s / self.spec.rate;
         self.due_us = @max(self.due_us + length_us, pa.pa_rtclock_now() - self.cushion.us);
@@ -259,10 +239,6 @@ pub const Path = struct {
         if (self.lanes.changed) events.signal(self.event_fd);
         self.lanes.changed = false;
         return block;
-    }
-
-    fn framesIn(self: *const Path, microseconds: usize) usize {
-        return microseconds * self.spec.rate / std.time.us_per_s;
     }
 
     fn frameBytes(self: *const Path) usize {
@@ -332,10 +308,6 @@ pub const Path = struct {
         events.signal(self.event_fd);
     }
 
-    fn onAbandoned(playback: ?*c.pa_stream, _: ?*anyopaque) callconv(.c) void {
-        if (pa.pa_stream_get_state(playback) == c.PA_STREAM_READY) _ = pa.pa_stream_disconnect(playback);
-    }
-
     fn onWritable(playback: ?*c.pa_stream, _: usize, data: ?*anyopaque) callconv(.c) void {
         of(data).pump(playback.?, false);
     }
@@ -344,7 +316,7 @@ pub const Path = struct {
         const self = of(data);
         _ = self.dropouts.fetchAdd(1, .monotonic);
         if (!self.cushion.droppedOut(pa.pa_rtclock_now())) return;
-        pa.pa_operation_unref(pa.pa_stream_set_buffer_attr(playback, &self.bufferAttributes(), onGranted, self) orelse return);
+        pa.pa_operation_unref(pa.pa_stream_set_buffer_attr(playback, &playback_file.bufferAttributes(self.spec, self.cushion), onGranted, self) orelse return);
     }
 
     fn onReadable(_: [*c]c.pa_mainloop_api, _: ?*c.pa_io_event, _: c_int, _: c.pa_io_event_flags_t, data: ?*anyopaque) callconv(.c) void {
