@@ -1,7 +1,7 @@
 /** What `viperfxd render` does about bad files, bad arguments and failures part-way. */
 
 import assert from "node:assert/strict";
-import { inspect } from "../src/render/inspect.ts";
+import { openInput } from "../src/render/input.ts";
 import { findElement, Pipeline } from "../src/native/gstreamer.ts";
 import { libraryPath } from "../src/native/library.ts";
 import { Processor } from "../src/native/processor.ts";
@@ -55,7 +55,11 @@ Deno.test("no damage to a header makes the check for truncation fail or hang", a
     for (let round = 0; round < 100; round++) {
       const bytes = whole.slice(0, 1 + below(round % 2 ? 200 : 5000));
       for (let change = 0; change < 3; change++) bytes[4 + below(60)] = [0, 1, 0xff, below(256)][below(4)];
-      if (inspect(scratch.write("damaged", bytes)).truncated) truncated++;
+      using stack = new DisposableStack();
+      await openInput(scratch.write("damaged", bytes), false, stack).catch((error) => {
+        assert.match(error.message, /^it (is|holds) /);
+        truncated++;
+      });
     }
   }
   assert.ok(truncated > 400);
@@ -188,7 +192,7 @@ Deno.test("a pipeline that is still starting does not start a writer that has no
   using scratch = new Scratch();
   using processor = new Processor();
   const kinds: string[] = [];
-  await using pipeline = new Pipeline(decoding(false, false), processor, ({ kind }) => kinds.push(kind));
+  await using pipeline = new Pipeline(decoding(false), processor, ({ kind }) => kinds.push(kind));
   new Render(pipeline).extend("identity ! filesink name=writer");
   pipeline.set("reader", "location", scratch.write("in.wav", SOUND));
   await pipeline.play();

@@ -11,6 +11,7 @@ const Pipeline = @import("../hosts/gst/pipeline.zig").Pipeline;
 const Problem = @import("../media/impulse.zig").Problem;
 const Processor = @import("../control/processor.zig").Processor;
 const Render = @import("../hosts/gst/render.zig").Render;
+const RenderMeasures = @import("../hosts/gst/render.zig").Measures;
 const RenderOptions = @import("../hosts/gst/render.zig").Options;
 
 const gpa = std.heap.c_allocator;
@@ -156,6 +157,11 @@ export fn vfx_render_patch(handle: *Handle, offset: u64, value: u32) bool {
     return true;
 }
 
+/// May block. See `Render.feed`.
+export fn vfx_render_feed(handle: *Handle, bytes: ?[*]const u8, length: u32) bool {
+    return Render.feed(handle.pipeline.bin, if (length == 0) &.{} else bytes.?[0..length]);
+}
+
 export fn vfx_render_media_type(handle: *Handle, buffer: [*]u8, capacity: u32) u32 {
     return print(buffer, capacity, "{s}", .{Render.mediaType(handle.pipeline.bin)});
 }
@@ -168,8 +174,8 @@ export fn vfx_render_extend(handle: *Handle, description: Text, buffer: [*]u8, c
 }
 
 /// See `Render.release`.
-export fn vfx_render_release(handle: *Handle, options: *const RenderOptions) bool {
-    handle.render.?.release(options.*) catch return false;
+export fn vfx_render_release(handle: *Handle, options: *const RenderOptions, kept: [*]const [2]f64, count: u32) bool {
+    handle.render.?.release(options.*, kept[0..count]) catch return false;
     return true;
 }
 
@@ -181,10 +187,7 @@ export fn vfx_render_progress(handle: *Handle, seconds: *[2]f64) void {
     }
 }
 
-/// After the end of the stream: frames, peak and mean square, of the input and then of the output.
-export fn vfx_render_totals(handle: *Handle, totals: *[2][3]f64) void {
-    const render = &handle.render.?;
-    for (totals, [_]*const @TypeOf(render.input){ &render.input, &render.output }) |*row, tap| {
-        row.* = .{ @floatFromInt(tap.frames), tap.peak, tap.meanSquare() };
-    }
+/// After the end of the stream.
+export fn vfx_render_measures(handle: *Handle, measures: *RenderMeasures) void {
+    measures.* = handle.render.?.measures();
 }

@@ -97,6 +97,11 @@ export class Pipeline implements AsyncDisposable {
     return this.#pointer;
   }
 
+  /** For the binding of renders: makes a call that blocks, unless the pipeline is closing. */
+  whileOpen<Result>(call: (pointer: Deno.PointerObject) => Promise<Result>): Promise<Result> | undefined {
+    return this.#closing ? undefined : this.#track(call(this.pointer));
+  }
+
   /** The way for file names and other text to reach an element: it is never parsed. */
   set(element: string, property: string, value: string | number | boolean): void {
     if (!native().vfx_pipeline_set(this.pointer, cString(element), cString(property), cString(String(value)))) {

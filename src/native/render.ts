@@ -8,9 +8,8 @@ export interface ReleaseOptions {
   depth: number;
   /** Rounding carries no sample past this. */
   ceiling: number;
-  /** Frames to drop at the start of the input, and the most to take after them. */
-  skip: number;
-  limit: number;
+  /** The stretches of decoded frames to keep, in order, each from its first frame to the one after its last. */
+  kept: readonly (readonly [number, number])[];
   /** The output cannot be rewound. */
   piped: boolean;
   /** The muxer writes a date only if it has no time of day. */
@@ -23,14 +22,28 @@ export interface Totals {
   meanSquare: number;
 }
 
+export interface Measures {
+  input: Totals;
+  output: Totals;
+  inputSeconds: number;
+  /** Where the input's timestamps ended, and the time that they skipped on the way. */
+  endSeconds: number;
+  gapSeconds: number;
+  /** The highest rate and the most channels that were decoded. */
+  widest: { rate: number; channels: number };
+  /** Of samples, written to an output that cannot be rewound. */
+  pipedBytes: number;
+}
+
 const native = bind({
+  vfx_render_feed: { parameters: ["pointer", "buffer", "u32"], result: "bool", nonblocking: true },
   vfx_render_start: { parameters: ["pointer"], result: "bool" },
   vfx_render_patch: { parameters: ["pointer", "u64", "u32"], result: "bool" },
   vfx_render_media_type: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
   vfx_render_extend: { parameters: ["pointer", "buffer", "buffer", "u32"], result: "u32" },
-  vfx_render_release: { parameters: ["pointer", "buffer"], result: "bool" },
+  vfx_render_release: { parameters: ["pointer", "buffer", "buffer", "u32"], result: "bool" },
   vfx_render_progress: { parameters: ["pointer", "buffer"], result: "void" },
-  vfx_render_totals: { parameters: ["pointer", "buffer"], result: "void" },
+  vfx_render_measures: { parameters: ["pointer", "buffer"], result: "void" },
 });
 
 /** Everything native here belongs to the pipeline, and ends with it. */
@@ -50,6 +63,11 @@ export class Render {
     }
   }
 
+  /** While playing: gives the next bytes to the appsrc `reader`, or with none ends it. False if it takes no more. */
+  async feed(bytes: Uint8Array): Promise<boolean> {
+    return await this.#pipeline.whileOpen((pointer) => native().vfx_render_feed(pointer, bytes, bytes.length)) ?? false;
+  }
+
   /** The kind of file that the decoder found, such as `audio/x-flac`. */
   mediaType(): string {
     return readText((buffer, size) => native().vfx_render_media_type(this.#pipeline.pointer, buffer, size));
@@ -64,9 +82,9 @@ export class Render {
   }
 
   /** Lets the sound through. If it cannot, an event may say why. */
-  release({ depth, ceiling, skip, limit, piped, plainDate }: ReleaseOptions): boolean {
-    const options = Float64Array.of(depth, ceiling, skip, limit, Number(piped), Number(plainDate));
-    return native().vfx_render_release(this.#pipeline.pointer, options);
+  release({ depth, ceiling, kept, piped, plainDate }: ReleaseOptions): boolean {
+    const options = Float64Array.of(depth, ceiling, Number(piped), Number(plainDate));
+    return native().vfx_render_release(this.#pipeline.pointer, options, Float64Array.from(kept.flat()), kept.length);
   }
 
   /** `claimedSeconds` is the length that the input gives for itself, which may be an estimate, or 0. */
@@ -77,10 +95,19 @@ export class Render {
   }
 
   /** After the end of the stream. */
-  totals(): { input: Totals; output: Totals } {
-    const read = new Float64Array(6);
-    native().vfx_render_totals(this.#pipeline.pointer, read);
+  measures(): Measures {
+    const read = new Float64Array(12);
+    native().vfx_render_measures(this.#pipeline.pointer, read);
     const at = (first: number): Totals => ({ frames: read[first], peak: read[first + 1], meanSquare: read[first + 2] });
-    return { input: at(0), output: at(3) };
+    const [inputSeconds, endSeconds, gapSeconds, rate, channels, pipedBytes] = read.subarray(6);
+    return {
+      input: at(0),
+      output: at(3),
+      inputSeconds,
+      endSeconds,
+      gapSeconds,
+      widest: { rate, channels },
+      pipedBytes,
+    };
   }
 }

@@ -1,65 +1,79 @@
-/** WAV, AIFF and DSDIFF files, which are lists of named chunks. */
+/** WAV, Wave64, AIFF and DSDIFF files, which are lists of named chunks. */
 
-import { FileBytes } from "./bytes.ts";
+import type { Bytes } from "./bytes.ts";
 
-/** Programs that write to a pipe cannot know the length, and put something in this range in its place. */
-const PLACEHOLDERS = [[0x7f00_0000, 0x8000_0000], [0xffff_ff00, 0xffff_ffff]];
+/** Programs that write to a pipe cannot know the length, and put something in these ranges in its place. */
+const PLACEHOLDERS = [[0, 0], [0x7f00_0000, 0x8000_0000], [0xffff_ff00, 0xffff_ffff], [2 ** 53, Infinity]];
 
 /** Bounds the time spent on a file that is nothing but empty chunks. */
 const MAX_CHUNKS = 1000;
 
-const EXTENSIBLE = 0xfffe;
+interface Dialect {
+  nameBytes: number;
+  sizeBytes: number;
+  order: "big" | "little";
+  /** Chunks start at multiples of this. */
+  alignment: number;
+  /** What a size counts besides the content. */
+  overhead: number;
+}
 
-/** By a file's first four bytes: the name of its chunk of samples, and how sizes are written. */
-const DIALECTS: Record<string, { samples: string; sizeBytes: number; order: "big" | "little" }> = {
-  RIFF: { samples: "data", sizeBytes: 4, order: "little" },
-  RF64: { samples: "data", sizeBytes: 4, order: "little" },
-  FORM: { samples: "SSND", sizeBytes: 4, order: "big" },
-  FRM8: { samples: "DSD ", sizeBytes: 8, order: "big" },
-};
+const RIFF: Dialect = { nameBytes: 4, sizeBytes: 4, order: "little", alignment: 2, overhead: 0 };
+
+/** By a file's first four bytes. Wave64's names are GUIDs, which begin as WAV's names do. */
+const DIALECTS = new Map<string, Dialect>([
+  ["RIFF", RIFF],
+  ["RF64", RIFF],
+  ["BW64", RIFF],
+  ["riff", { nameBytes: 16, sizeBytes: 8, order: "little", alignment: 8, overhead: 24 }],
+  ["FORM", { ...RIFF, order: "big" }],
+  ["FRM8", { ...RIFF, order: "big", sizeBytes: 8 }],
+]);
+
+export interface Chunk {
+  name: string;
+  /** Of its content. */
+  start: number;
+  size: number;
+}
+
+/** The chunk that holds all others. Its name is the file's first four bytes. */
+export interface Form extends Chunk {
+  /** Such as WAVE or AIFF. */
+  type: string;
+  chunks: Chunk[];
+}
 
 export function isPlaceholderSize(bytes: number): boolean {
   return PLACEHOLDERS.some(([low, high]) => bytes >= low && bytes <= high);
 }
 
-/** Where the header says that the samples end, if this is such a file and it says so. */
-export function endOfSamples(file: FileBytes): number | undefined {
-  const magic = file.text(0, 4);
-  if (!Object.hasOwn(DIALECTS, magic)) return undefined;
-  const { samples, sizeBytes, order } = DIALECTS[magic];
-  let offset = 8 + sizeBytes;
-  for (let seen = 0; seen < MAX_CHUNKS && offset < file.size; seen++) {
-    const size = file[order](offset + 4, sizeBytes);
-    const content = offset + 4 + sizeBytes;
-    if (file.text(offset, 4) === samples) {
-      if (magic === "RF64") return content + file.little(28, 8);
-      return isPlaceholderSize(size) ? undefined : content + size;
+/** The last of its chunks may reach past the end of the file. */
+export function readForm(file: Bytes, start: number): Form | undefined {
+  const dialect = DIALECTS.get(file.text(start, 4));
+  if (!dialect) return undefined;
+  const { nameBytes, sizeBytes, order, alignment, overhead } = dialect;
+  const headBytes = nameBytes + sizeBytes;
+  const chunkAt = (offset: number): Chunk => ({
+    name: file.text(offset, 4),
+    start: offset + headBytes,
+    size: Math.max(0, file[order](offset + nameBytes, sizeBytes) - overhead),
+  });
+  const form: Form = { ...chunkAt(start), type: file.text(start + headBytes, 4).toUpperCase(), chunks: [] };
+  for (let offset = form.start + nameBytes; offset + headBytes <= file.size && form.chunks.length < MAX_CHUNKS;) {
+    const chunk = chunkAt(offset);
+    // RF64 and BW64 keep the sizes that need 64 bits in their first chunk.
+    const [first] = form.chunks;
+    if (chunk.name === "data" && first?.name === "ds64" && chunk.size === 0xffff_ffff) {
+      form.size = file.little(first.start, 8);
+      chunk.size = file.little(first.start + 8, 8);
     }
-    if (isPlaceholderSize(size)) return undefined;
-    offset = content + size + size % 2;
+    form.chunks.push(chunk);
+    offset = chunk.start + alignment * Math.ceil(chunk.size / alignment);
   }
-  // Other kinds of RIFF file, such as AVI, keep their samples elsewhere.
-  return offset > file.size + 1 ? offset : undefined;
+  return form;
 }
 
-/** Mends what wavenc gets wrong in a file. `mask` is the WAV channel mask. */
-export function completeWav(path: string, mask: number): void {
-  using file = new FileBytes(path, { write: true });
-  // It writes no mask for most layouts.
-  const format = file.text(0, 4) === "RF64" ? 56 : 20;
-  if (file.little(format, 2) === EXTENSIBLE && file.little(format + 20, 4) === 0) {
-    file.write(format + 20, little32(mask));
-  }
-
-  // It leaves out the byte that must follow samples of odd size, and other programs then miss the tags.
-  // With no tags to follow, the byte is better left out: wavparse cannot read a file that ends in it.
-  const end = endOfSamples(file);
-  if (end === undefined || end % 2 === 0 || end === file.size || file.text(0, 4) !== "RIFF") return;
-  file.write(end + 1, file.bytes(end, file.size - end));
-  file.write(end, Uint8Array.of(0));
-  file.write(4, little32(file.size + 1 - 8));
-}
-
-function little32(value: number): Uint8Array {
-  return Uint8Array.of(value, value >> 8, value >> 16, value >> 24);
+export function findChunk(form: Form, name: string): Chunk | undefined {
+  return form.chunks.find((chunk) => chunk.name === name);
 }

@@ -4,12 +4,14 @@ import { EFFECTS, findElement } from "../native/gstreamer.ts";
 import { type Kind, SAMPLE_FORMATS, type Shape, type Source } from "./formats.ts";
 import { afterDecoder, beforeEncoder, bitmask, type Relabelling, usualMask } from "./layouts.ts";
 import { mp3Kilobits } from "./mp3.ts";
+import { MAX_RIFF_BYTES } from "./wav_output.ts";
 
 const BASE = "gstreamer1.0-plugins-base";
 const GOOD = "gstreamer1.0-plugins-good";
 
 /** The Debian package of each element that is not part of GStreamer itself. */
 const PACKAGES: Record<string, string> = {
+  appsrc: BASE,
   decodebin: BASE,
   audioconvert: BASE,
   audioresample: BASE,
@@ -34,9 +36,6 @@ const LIBAV = "gstreamer1.0-libav";
 /** Enough for any two usual rates. */
 const MAX_FILTER_PHASES = 5120;
 
-/** Past this, the sizes in a WAV header overflow. It leaves room for a tail. */
-const RF64_BYTES = 3.9e9;
-
 export interface Plan {
   kind: Kind;
   source: Source;
@@ -45,14 +44,15 @@ export interface Plan {
   /** The length that the input claims. */
   seconds: number;
   toStandardOutput: boolean;
+  /** The output cannot be rewound. */
+  piped: boolean;
 }
 
-/** `inOrder` keeps the parser from seeking. */
-export function decoding(fromStandardInput: boolean, inOrder: boolean): string {
+/** `fed`: the bytes come from `Render.feed`, and not from a file. */
+export function decoding(fed: boolean): string {
   return chain([
     [
-      `${fromStandardInput ? "fdsrc" : "filesrc"} name=reader blocksize=65536`,
-      ...inOrder ? ["queue"] : [],
+      fed ? "appsrc name=reader block=true max-bytes=1048576" : "filesrc name=reader blocksize=65536",
       "decodebin name=decoder caps=audio/x-raw expose-all-streams=false",
     ],
     ["identity name=decoded"],
@@ -105,11 +105,12 @@ function resampler(fromRate: number, toRate: number): string {
   }`;
 }
 
-function encoder({ kind, shape, seconds, toStandardOutput }: Plan): string[] {
+function encoder({ kind, shape, seconds, piped }: Plan): string[] {
   switch (kind) {
     case "wav": {
+      // A wrong guess costs only time: see `completeWav`.
       const bytes = seconds * shape.rate * shape.channels * Number(shape.format.slice(1)) / 8;
-      return ["wavenc", `capsfilter caps=audio/x-${bytes > RF64_BYTES && !toStandardOutput ? "rf64" : "wav"}`];
+      return ["wavenc", `capsfilter caps=audio/x-${bytes > MAX_RIFF_BYTES && !piped ? "rf64" : "wav"}`];
     }
     case "flac":
       // The streamable subset forbids high rates with the default block size.

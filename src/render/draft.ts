@@ -5,7 +5,7 @@ import { causeOf, folderOf, statOf } from "../base/paths.ts";
 /** The signals that end the program, with their numbers. */
 const FATAL_SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 
-const unfinished = new Set<Draft>();
+const unfinished = new Set<Disposable>();
 
 export class Draft implements Disposable {
   /** Hidden, and beside the output, since only a rename within one file system is atomic. */
@@ -33,9 +33,9 @@ export class Draft implements Disposable {
   }
 
   /** `complete` may still change the draft. */
-  async publish(complete: (path: string) => void): Promise<void> {
+  async publish(complete: (path: string) => Promise<void>): Promise<void> {
     try {
-      complete(this.path);
+      await complete(this.path);
       using file = await Deno.open(this.path);
       await file.sync();
       Deno.renameSync(this.path, this.#target);
@@ -47,6 +47,32 @@ export class Draft implements Disposable {
 
   [Symbol.dispose](): void {
     if (unfinished.delete(this) && statOf(this.path)) Deno.removeSync(this.path);
+  }
+}
+
+/** A temporary copy of what comes down a pipe. */
+export class Spool implements Disposable {
+  /** /tmp is often in memory. */
+  readonly #folder = Deno.env.get("TMPDIR") || "/var/tmp";
+  #path?: string;
+
+  /** Makes the file on first use, and gives its path. */
+  open(): string {
+    unfinished.add(this);
+    return this.#path ??= Deno.makeTempFileSync({ dir: this.#folder, prefix: "viperfxd-input-" });
+  }
+
+  append(bytes: Uint8Array): void {
+    try {
+      Deno.writeFileSync(this.open(), bytes, { append: true });
+    } catch (cause) {
+      const remedy = "set TMPDIR to another folder";
+      throw new Error(`cannot keep a copy of it in ${this.#folder}: ${causeOf(cause)}; ${remedy}`, { cause });
+    }
+  }
+
+  [Symbol.dispose](): void {
+    if (unfinished.delete(this) && this.#path && statOf(this.#path)) Deno.removeSync(this.#path);
   }
 }
 

@@ -1,26 +1,27 @@
 /** Renders one file. */
 
-import { causeOf, folderOf, statOf } from "../base/paths.ts";
+import { messageOf } from "../base/errors.ts";
+import { causeOf, folderOf } from "../base/paths.ts";
 import { EFFECTS, Pipeline } from "../native/gstreamer.ts";
 import type { Processor } from "../native/processor.ts";
 import { Render, type Totals } from "../native/render.ts";
-import { completeWav, isPlaceholderSize } from "./chunks.ts";
+import { checkDecoded, checkWritten, type Decoded, losses } from "./checks.ts";
 import { decoding, encoding } from "./descriptions.ts";
 import { Draft } from "./draft.ts";
+import { type Findings, type Range } from "./findings.ts";
 import { checkWishes, chooseShape, parseCaps, SAMPLE_FORMATS, type Shape, type Source } from "./formats.ts";
-import { type Findings, inspect } from "./inspect.ts";
+import { type Input, openInput } from "./input.ts";
 import { type Job, PIPE } from "./jobs.ts";
-import { checkMix, wavMask } from "./layouts.ts";
+import { checkMix, usualMask } from "./layouts.ts";
 import { Monitor } from "./monitor.ts";
-import { addInfo, infoRoom } from "./mp3.ts";
+import { infoRoom } from "./mp3.ts";
+import { completeOutput, isStandardOutputRewindable, STANDARD_OUTPUT } from "./output.ts";
 
 /** Longer than any response or reverb can ring. */
 const MAX_TAIL_NS = 120e9;
 
-/** Media types whose header gives the exact length, and that `inspect` does not read. */
-const EXACT_LENGTH = /^(audio\/x-wavpack|audio\/x-ttafile|application\/x-ape)\b/;
-
-const TRUNCATED = "it is truncated or damaged; copy or download it again";
+/** A decoder that ends with more than this still to be fed has not merely left out an index or a tag. */
+const MAX_UNFED_BYTES = 65536;
 
 export interface Recipe {
   processor: Processor;
@@ -34,25 +35,15 @@ export interface Rendered {
   source: Source;
   shape: Source;
   input: Totals;
+  inputSeconds: number;
   output: Totals;
   warnings: string[];
-}
-
-/** What is known of an input once its first sound has been decoded. */
-interface Decoded {
-  source: Source;
-  /** The media type of the file. */
-  type: string;
-  /** The length that GStreamer gives for it, which may be an estimate, or 0. */
-  claimedFrames: number;
-  /** Nothing for a pipe, which can be read only once. */
-  findings?: Findings;
 }
 
 export class FileRender {
   readonly #job: Job;
   readonly #recipe: Recipe;
-  #running?: Render;
+  #progress?: () => number;
 
   constructor(job: Job, recipe: Recipe) {
     this.#job = job;
@@ -61,67 +52,82 @@ export class FileRender {
 
   /** From 0 to 1; 0 while the length is unknown. */
   progress(): number {
-    const { seconds = 0, claimedSeconds = 0 } = this.#running?.progress() ?? {};
-    return claimedSeconds && Math.min(1, seconds / claimedSeconds);
+    return this.#progress?.() ?? 0;
   }
 
   /** An error's message goes after the input's name. */
   async run(): Promise<Rendered> {
-    const { input, output, kind, inFolder, refusal } = this.#job;
+    const { output, kind, inFolder, refusal } = this.#job;
     if (refusal) throw new Error(refusal);
     checkWishes(kind, this.#recipe.wishes);
-    const findings = examine(input);
-    if (findings?.truncated) throw new Error(TRUNCATED);
-
+    using stack = new DisposableStack();
+    const input = await openInput(this.#job.input, output === PIPE, stack);
     if (inFolder) makeFolder(folderOf(output));
     using draft = output === PIPE ? undefined : new Draft(output);
-    const rendered = await this.#stream(findings, draft);
-    const { rate, channels, mask } = rendered.shape;
-    await draft?.publish((path) => {
-      if (kind === "wav") completeWav(path, wavMask(mask));
-      if (kind === "mp3") addInfo(path, infoRoom(rate, channels), rendered.output.frames);
-    });
+    const piped = !draft && !isStandardOutputRewindable();
+
+    const rendered = await this.#stream(input, draft, piped);
+    const complete = (path: string): Promise<void> =>
+      completeOutput(path, kind, rendered.shape, rendered.output.frames);
+    if (draft) await draft.publish(complete);
+    else if (!piped) await complete(STANDARD_OUTPUT);
     return rendered;
   }
 
-  async #stream(findings: Findings | undefined, draft: Draft | undefined): Promise<Rendered> {
-    const { input } = this.#job;
+  async #stream(input: Input, draft: Draft | undefined, piped: boolean): Promise<Rendered> {
+    const { findings } = input;
     const monitor = new Monitor(draft);
-    const description = decoding(input === PIPE, findings?.endsInPadding ?? false);
+    const description = decoding(typeof input.source !== "string");
     await using pipeline = new Pipeline(description, this.#recipe.processor, (event) => monitor.see(event));
     const render = new Render(pipeline);
     // A pipe may rightly keep us waiting for any time.
-    using _watchdog = findings && draft ? monitor.failOnStall(() => render.progress().seconds) : undefined;
-    if (input !== PIPE) pipeline.set("reader", "location", input);
-    for (const { offset, value } of findings?.mp4?.patches ?? []) render.patch(offset, value);
+    using _watchdog = !input.live && draft ? monitor.failOnStall(() => render.progress().seconds) : undefined;
+    if (typeof input.source === "string") pipeline.set("reader", "location", input.source);
+    for (const { offset, value } of findings.mp4?.patches ?? []) render.patch(offset, value);
     await pipeline.play();
+    const feeding = typeof input.source === "string" ? undefined : feed(render, input.source);
+    feeding?.catch((error) => monitor.fail(messageOf(error)));
     await monitor.decoded();
 
-    const source = parseCaps(pipeline.caps("decoded") ?? "");
-    const claimedFrames = Math.round(render.progress().claimedSeconds * source.rate);
+    const source = widen(parseCaps(pipeline.caps("decoded") ?? ""), findings.widest);
+    const claimedSeconds = (): number => findings.seconds ?? render.progress().claimedSeconds;
+    const claimedFrames = Math.round(claimedSeconds() * source.rate);
     const decoded = { source, type: render.mediaType(), claimedFrames, findings };
     const shape = chooseShape(this.#job.kind, source, this.#recipe.wishes);
     checkMix(source, shape.channels);
-    if (!this.#encode(pipeline, render, decoded, shape, draft)) {
+    if (!this.#encode(pipeline, render, decoded, shape, draft, piped)) {
       pipeline.readEvents();
       monitor.fail("its format cannot be converted to that of the output");
     }
 
-    this.#running = render;
-    await monitor.ended().finally(() => this.#running = undefined);
-    const totals = render.totals();
-    if (totals.input.frames < promisedFrames(decoded)) throw new Error(TRUNCATED);
+    this.#progress = () => claimedSeconds() && Math.min(1, render.progress().seconds / claimedSeconds());
+    await monitor.ended().finally(() => this.#progress = undefined);
+    const measures = render.measures();
     const { mask } = parseCaps(pipeline.caps(EFFECTS) ?? "");
-    return { source, shape: { ...shape, mask }, ...totals, warnings: monitor.warnings() };
+    // Stopping frees a feed that the decoder has given up on.
+    await pipeline[Symbol.asyncDispose]();
+    await feeding;
+    const all = { ...findings, ...input.afterwards?.() };
+    checkDecoded(all, decoded, measures);
+    checkWritten(measures, shape, { tail: this.#recipe.tail, piped });
+    const warnings = [...monitor.warnings(), ...losses(all, measures, source)];
+    return { source, shape: { ...shape, mask }, ...measures, warnings };
   }
 
   /** Builds the second half of the pipeline and lets the sound into it. */
-  #encode(pipeline: Pipeline, render: Render, decoded: Decoded, shape: Shape, draft: Draft | undefined): boolean {
+  #encode(
+    pipeline: Pipeline,
+    render: Render,
+    decoded: Decoded,
+    shape: Shape,
+    draft: Draft | undefined,
+    piped: boolean,
+  ): boolean {
     const { kind } = this.#job;
     const { source, type, claimedFrames } = decoded;
     const seconds = claimedFrames / source.rate;
     render.extend(
-      encoding({ kind, source, fromFlac: type === "audio/x-flac", shape, seconds, toStandardOutput: !draft }),
+      encoding({ kind, source, fromFlac: type === "audio/x-flac", shape, seconds, toStandardOutput: !draft, piped }),
     );
     if (this.#recipe.tail) pipeline.set(EFFECTS, "max-tail", MAX_TAIL_NS);
     if (draft) pipeline.set("writer", "location", draft.path);
@@ -132,47 +138,35 @@ export class FileRender {
     return render.release({
       depth: SAMPLE_FORMATS[shape.format].depth,
       ceiling: this.#recipe.ceiling,
-      piped: !draft && !isEmptyFile("/dev/stdout"),
+      piped,
       plainDate: kind === "mp3" || kind === "wav",
-      ...soundWithin(decoded),
+      kept: soundWithin(decoded),
     });
   }
 }
 
-function examine(input: string): Findings | undefined {
-  if (input === PIPE) return undefined;
-  try {
-    const { isFile, size } = Deno.statSync(input);
-    if (isFile && size === 0) throw new Error("it is empty");
-    return isFile ? inspect(input) : undefined;
-  } catch (cause) {
-    // Deno puts this character in place of bytes that are not UTF-8, and so loses the name.
-    if (cause instanceof Deno.errors.NotFound && input.includes("\ufffd")) {
-      throw new Error("its name is not UTF-8; rename it, for example with convmv", { cause });
-    }
-    throw new Error(`cannot read it: ${causeOf(cause)}`, { cause });
+async function feed(render: Render, parts: AsyncIterable<Uint8Array>): Promise<void> {
+  let unfed = 0;
+  for await (const part of parts) {
+    if (!await render.feed(part)) unfed += part.length;
+    if (unfed > MAX_UNFED_BYTES) throw new Error("GStreamer stopped before its end; give it as a file, or convert it");
   }
+  await render.feed(new Uint8Array(0));
 }
 
-/** The frames that decoding must give; 0 where that is unknown. */
-function promisedFrames({ source, type, claimedFrames, findings }: Decoded): number {
-  const claimedBytes = claimedFrames * source.channels * Number(source.format.slice(1)) / 8;
-  const exact = EXACT_LENGTH.test(type) || (!findings && type === "audio/x-wav" && !isPlaceholderSize(claimedBytes));
-  return findings?.frames ?? (exact ? claimedFrames : 0);
+/** The shape that holds every part of an input whose format changes. */
+function widen(first: Source, widest: Findings["widest"]): Source {
+  const rate = Math.max(first.rate, widest?.rate ?? 0);
+  if (!widest || widest.channels <= first.channels) return { ...first, rate };
+  return { ...first, rate, channels: widest.channels, mask: usualMask(widest.channels) ?? 0 };
 }
 
-/** The part of what is decoded that is not the encoder's silence. */
-function soundWithin({ source, claimedFrames, findings }: Decoded): { skip: number; limit: number } {
-  if (findings?.mp4) return { skip: 0, limit: Math.round(findings.mp4.seconds * source.rate) };
+/** The parts of what is decoded that are not an encoder's silence. */
+function soundWithin({ source, claimedFrames, findings }: Decoded): readonly Range[] {
+  const { mp4, sound, paddedFrames = claimedFrames } = findings;
+  if (mp4) return [[0, Math.round(mp4.seconds * source.rate)]];
   // GStreamer's length for an MP3 shows whether it removes that silence itself.
-  const mp3 = findings?.mp3;
-  const padded = mp3?.sound && Math.abs(mp3.decodedFrames - claimedFrames) < 100;
-  return padded ? { skip: mp3.sound!.skip, limit: mp3.sound!.frames } : { skip: 0, limit: Infinity };
-}
-
-function isEmptyFile(path: string): boolean {
-  const info = statOf(path);
-  return info?.isFile === true && info.size === 0;
+  return sound && claimedFrames > paddedFrames - 100 ? sound : [[0, Infinity]];
 }
 
 function makeFolder(path: string): void {

@@ -9,7 +9,7 @@ export const PIPE = "-";
 
 /** What is taken from a folder. A file that is named on the command line may have any ending. */
 const AUDIO =
-  /\.(wav|rf64|flac|ogg|oga|opus|spx|mp[23]|m4[ab]|aac|ac3|aif[fc]?|au|caf|wv|ape|tta|mpc|wma|mka|dsf|dff)$/i;
+  /\.(wav|rf64|w64|flac|ogg|oga|opus|spx|mp[23]|m4[ab]|aac|ac3|aif[fc]?|au|caf|wv|ape|tta|mpc|wma|mka|dsf|dff)$/i;
 
 export interface Job {
   input: string;

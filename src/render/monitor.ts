@@ -4,6 +4,7 @@ import { causeOf } from "../base/paths.ts";
 import type { Fault, PipelineEvent } from "../native/gstreamer.ts";
 import { decoderRemedy } from "./descriptions.ts";
 import type { Draft } from "./draft.ts";
+import { TRUNCATED } from "./findings.ts";
 
 /** Seconds without progress after which a decoder is taken to have hung, as some do on a damaged file. */
 const STALL_SECONDS = 30;
@@ -72,6 +73,7 @@ export class Monitor {
     const [wanted] = this.#missing;
     if (wanted) return new Error(`GStreamer has no ${wanted}; ${decoderRemedy(wanted)}`);
     if (element === "decoder") return new Error("it holds no sound that GStreamer can decode");
+    if (/^could not decode stream$/i.test(message)) return new Error(TRUNCATED);
     return new Error(`GStreamer cannot decode it: ${causeOf(message)}${detail && ` (${detail})`}`);
   }
 }

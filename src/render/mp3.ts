@@ -3,7 +3,7 @@
  * one with those figures, and reads only some; without it an MP3 is 25 ms late and has the wrong length.
  */
 
-import { FileBytes } from "./bytes.ts";
+import { type Bytes, FileBytes } from "./bytes.ts";
 
 /** LAME delays sound by this many frames, and every decoder by `DECODER_DELAY` more. */
 const ENCODER_DELAY = 576;
@@ -21,16 +21,17 @@ const INFO_FIELDS = [4, 4, 100, 4];
 export interface Packet {
   bytes: number;
   frames: number;
+  rate: number;
+  channels: number;
   /** Where in it an info tag would be. */
   tagOffset: number;
 }
 
 export interface Info {
-  /** Packets after this one. */
+  /** Packets after this one, or 0 if it does not say. */
   packets: number;
-  /** What a decoder gives for them, and the part of that which is the original sound. */
-  decodedFrames: number;
-  sound?: { skip: number; frames: number };
+  /** The frames at each end of what a decoder gives for them that are not the original sound. */
+  silence?: { before: number; after: number };
 }
 
 /** Constant, so that players can seek without a table. */
@@ -39,7 +40,7 @@ export function mp3Kilobits(rate: number, channels: number): number {
 }
 
 /** Where the sound starts, after any ID3v2 tags. */
-export function afterId3(file: FileBytes, offset = 0): number {
+export function afterId3(file: Bytes, offset = 0): number {
   while (file.text(offset, 3) === "ID3") {
     const hasFooter = file.big(offset + 5, 1) & 0x10;
     offset += (hasFooter ? 20 : 10) + file.bytes(offset + 6, 4).reduce((size, byte) => 128 * size + byte, 0);
@@ -48,7 +49,7 @@ export function afterId3(file: FileBytes, offset = 0): number {
 }
 
 /** The layer III packet that starts at `offset`, if one does. */
-export function mp3Packet(file: FileBytes, offset: number): Packet | undefined {
+export function mp3Packet(file: Bytes, offset: number): Packet | undefined {
   const [sync, kind, speed, mode] = file.bytes(offset, 4);
   if (sync !== 0xff || (kind & 0xe6) !== 0xe2) return undefined;
   const divisor = [4, 0, 2, 1][kind >> 3 & 3];
@@ -60,15 +61,17 @@ export function mp3Packet(file: FileBytes, offset: number): Packet | undefined {
   return {
     bytes: Math.floor(125 * frames * kilobits / rate) + (speed >> 1 & 1),
     frames,
+    rate,
+    channels: mono ? 1 : 2,
     tagOffset: 4 + (divisor === 1 ? (mono ? 17 : 32) : (mono ? 9 : 17)),
   };
 }
 
 /** Follows packets for as long as one comes after the other. */
 export function walk(
-  file: FileBytes,
+  file: Bytes,
   offset: number,
-  packetAt: (file: FileBytes, offset: number) => { bytes: number } | undefined,
+  packetAt: (file: Bytes, offset: number) => { bytes: number } | undefined,
 ): { packets: number; end: number } {
   for (let packets = 0;; packets++) {
     const packet = packetAt(file, offset);
@@ -77,19 +80,18 @@ export function walk(
   }
 }
 
-export function readInfo(file: FileBytes, offset: number): Info | undefined {
-  const packet = mp3Packet(file, offset);
-  if (!packet) return undefined;
+/** Of the packet at `offset`, if it is an info packet, which holds no sound. */
+export function readInfo(file: Bytes, offset: number, packet: Packet): Info | undefined {
   const tag = offset + packet.tagOffset;
+  if (file.text(offset + 36, 4) === "VBRI") return { packets: 0 };
+  if (!["Xing", "Info"].includes(file.text(tag, 4))) return undefined;
   const flags = file.big(tag + 4, 4);
-  if (!["Xing", "Info"].includes(file.text(tag, 4)) || !(flags & 1)) return undefined;
-  const packets = file.big(tag + 8, 4);
-  const decodedFrames = packets * packet.frames;
+  const packets = flags & 1 ? file.big(tag + 8, 4) : 0;
   const extension = INFO_FIELDS.reduce((end, size, bit) => flags >> bit & 1 ? end + size : end, tag + 8);
-  if (!/^(LAME|Lavf|Lavc)/.test(file.text(extension, 4))) return { packets, decodedFrames };
+  if (!packets || !/^(LAME|Lavf|Lavc)/.test(file.text(extension, 4))) return { packets };
   const added = file.big(extension + 21, 3);
   const [delay, padding] = [added >> 12, added & 0xfff];
-  return { packets, decodedFrames, sound: { skip: delay + DECODER_DELAY, frames: decodedFrames - delay - padding } };
+  return { packets, silence: { before: delay + DECODER_DELAY, after: Math.max(0, padding - DECODER_DELAY) } };
 }
 
 /** The bytes to leave free at the start of a new file, for `addInfo`: one packet at the file's own bit rate. */
@@ -97,13 +99,18 @@ export function infoRoom(rate: number, channels: number): number {
   return Math.floor(125 * (rate >= 32000 ? 1152 : 576) * mp3Kilobits(rate, channels) / rate);
 }
 
-/** Moves the ID3 tag into the room at the start, and puts the info frame for `frames` of sound after it. */
-export function addInfo(path: string, room: number, frames: number): void {
+/**
+ * Moves the ID3 tag into the room at the start, and puts the info frame for `frames` of sound after it. Returns false
+ * unless the packets hold that much.
+ */
+export function addInfo(path: string, room: number, frames: number): boolean {
   using file = new FileBytes(path, { write: true });
   const first = afterId3(file, room);
   const packet = mp3Packet(file, first);
-  if (!packet) throw new Error("the MP3 encoder wrote no sound");
+  if (!packet) return false;
   const { packets, end } = walk(file, first, mp3Packet);
+  const padding = packets * packet.frames - ENCODER_DELAY - frames;
+  if (padding < 0 || padding > 0xfff) return false;
 
   const info = new Uint8Array(room);
   const fields = new DataView(info.buffer, packet.tagOffset);
@@ -118,12 +125,13 @@ export function addInfo(path: string, room: number, frames: number): void {
   const extension = 120;
   info.set(new TextEncoder().encode("LAME3.100"), packet.tagOffset + extension);
   fields.setUint8(extension + 9, 1); // Constant bit rate.
-  fields.setUint32(extension + 20, ENCODER_DELAY << 12 | packets * packet.frames - ENCODER_DELAY - frames);
+  fields.setUint32(extension + 20, ENCODER_DELAY << 12 | padding);
   fields.setUint32(extension + 28, end - first + room);
   fields.setUint16(extension + 34, crc16(info.subarray(0, packet.tagOffset + extension + 34)));
 
   file.write(0, file.bytes(room, first - room));
   file.write(first - room, info);
+  return true;
 }
 
 function crc16(bytes: Uint8Array): number {

@@ -1,6 +1,6 @@
 /** MP4 and QuickTime files, which are trees of named boxes. */
 
-import type { FileBytes } from "./bytes.ts";
+import type { Bytes } from "./bytes.ts";
 
 /** Bounds the time spent on a file that is nothing but empty boxes. */
 const MAX_BOXES = 1000;
@@ -39,14 +39,21 @@ interface EditEntry {
   offset: number;
 }
 
-export function endOfMp4(file: FileBytes): number {
+/** Where the file ends, or a second one begins. */
+export function endOfMp4(file: Bytes): number {
   let end = 0;
-  for (const box of boxesIn(file, 0, Infinity)) end = box.end;
+  let hasMovie = false;
+  for (const box of boxesIn(file, 0, Infinity)) {
+    if (hasMovie && box.name === "ftyp") break;
+    // The pieces of a fragmented stream may each begin as a file does.
+    hasMovie ||= box.name === "moov" && !find(file, box, "mvex");
+    end = box.end;
+  }
   return end;
 }
 
 /** Of the first sound track, if it plays one stretch of its packets at normal speed. */
-export function readEdit(file: FileBytes): Edit | undefined {
+export function readEdit(file: Bytes): Edit | undefined {
   const movie = find(file, { name: "", start: 0, end: file.size }, "moov");
   const track = children(file, movie).find((box) => {
     const handler = find(file, box, "mdia", "hdlr");
@@ -68,7 +75,7 @@ export function readEdit(file: FileBytes): Edit | undefined {
 }
 
 /** The ticks in a second and the length of a movie or track. `offset` is that of the length's last four bytes. */
-function readClock(file: FileBytes, box?: Box): { rate: number; ticks: number; offset: number } | undefined {
+function readClock(file: Bytes, box?: Box): { rate: number; ticks: number; offset: number } | undefined {
   if (!box) return undefined;
   const width = widthOf(file, box);
   const at = box.start + 4 + 2 * width;
@@ -77,7 +84,7 @@ function readClock(file: FileBytes, box?: Box): { rate: number; ticks: number; o
 }
 
 /** An empty edit may come first: it only delays the track. */
-function readOnlyEdit(file: FileBytes, list?: Box): EditEntry | undefined {
+function readOnlyEdit(file: Bytes, list?: Box): EditEntry | undefined {
   if (!list) return undefined;
   const width = widthOf(file, list);
   const isDelayed = file.big(list.start + 8 + width, 4) === EMPTY_EDIT;
@@ -89,23 +96,24 @@ function readOnlyEdit(file: FileBytes, list?: Box): EditEntry | undefined {
 }
 
 /** The bytes of a time in a box, which its version decides. */
-function widthOf(file: FileBytes, box: Box): number {
+function widthOf(file: Bytes, box: Box): number {
   return file.big(box.start, 1) === 1 ? 8 : 4;
 }
 
-function find(file: FileBytes, parent: Box | undefined, ...path: string[]): Box | undefined {
+function find(file: Bytes, parent: Box | undefined, ...path: string[]): Box | undefined {
   return path.reduce((box, name) => children(file, box).find((child) => child.name === name), parent);
 }
 
-function children(file: FileBytes, parent?: Box): Box[] {
+function children(file: Bytes, parent?: Box): Box[] {
   return parent ? boxesIn(file, parent.start, parent.end).take(MAX_BOXES).toArray() : [];
 }
 
-function* boxesIn(file: FileBytes, start: number, end: number): Generator<Box> {
+function* boxesIn(file: Bytes, start: number, end: number): Generator<Box> {
   let offset = start;
   while (offset < end && /^[\w ]{4}$/.test(file.text(offset + 4, 4)) && file.text(offset, 3) !== "TAG") {
     const isLarge = file.big(offset, 4) === 1;
-    const size = isLarge ? file.big(offset + 8, 8) : file.big(offset, 4);
+    // A size of 0 means the rest of the file.
+    const size = isLarge ? file.big(offset + 8, 8) : file.big(offset, 4) || file.size - offset;
     if (size < 8) return;
     yield { name: file.text(offset + 4, 4), start: offset + (isLarge ? 16 : 8), end: offset + size };
     offset += size;

@@ -15,10 +15,10 @@ export interface Summary extends Shape {
   timesRealTime: number;
 }
 
-export function summarise(job: Job, { source, shape, input, output }: Rendered, elapsedMs: number): Summary {
+export function summarise(job: Job, { shape, input, inputSeconds, output }: Rendered, elapsedMs: number): Summary {
   const seconds = output.frames / shape.rate;
   // By energy, so that a tail does not make the sound seem quieter.
-  const gain = output.meanSquare * seconds / (input.meanSquare * input.frames / source.rate);
+  const gain = output.meanSquare * seconds / (input.meanSquare * inputSeconds);
   return {
     input: job.input,
     output: job.output,
