@@ -102,6 +102,8 @@ fn hostModule(
         .link_libc = true,
     });
     for (engines) |engine| module.addObject(engine);
+    // Effects' tests reach their rig by this name. By its path, the engine would depend on all that the rig imports.
+    module.addImport("dsp", module);
 
     const options = b.addOptions();
     options.addOption([:0]const u8, "version", std.fmt.comptimePrint("{s}", .{version}));

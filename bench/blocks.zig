@@ -58,16 +58,22 @@ pub fn main(init: std.process.Init) !void {
 
 fn commit(processor: *dsp.Processor, assignments: []const [:0]const u8) !void {
     var settings = (dsp.params.Settings{}).with(.{ .fx_enable = true });
-    var path: []const u8 = "";
+    var texts: dsp.Texts = .{};
     for (assignments) |assignment| {
         const name, const value = std.mem.cutScalar(u8, assignment, '=') orelse return error.NotAnAssignment;
         const id = std.meta.stringToEnum(dsp.params.Id, name) orelse return error.UnknownProperty;
-        switch (dsp.params.table[@intFromEnum(id)].kind) {
-            .path => path = value,
-            .boolean => settings.set(id, @intFromBool(std.mem.eql(u8, value, "true"))),
-            .integer => settings.set(id, try std.fmt.parseInt(i32, value, 10)),
+        const row = dsp.params.rowOf(id);
+        switch (row.kind) {
+            .list, .path => inline for (dsp.params.texts) |each| {
+                if (each == id) @field(texts, @tagName(each)) = value;
+            },
+            .boolean => settings.set(id, @floatFromInt(@intFromBool(std.mem.eql(u8, value, "true")))),
+            .integer, .real => settings.set(id, try std.fmt.parseFloat(f64, value)),
+            .choice => for (row.declared.choices, 0..) |choice, index| {
+                if (std.mem.eql(u8, choice.name, value)) break settings.set(id, @floatFromInt(index));
+            } else return error.UnknownChoice,
         }
     }
-    try processor.commit(settings, path);
-    if (processor.responseProblem().len > 0) return error.UnusableResponse;
+    try processor.commit(settings, texts);
+    for (dsp.params.texts) |id| if (processor.problemWith(id).len > 0) return error.UnusableFile;
 }

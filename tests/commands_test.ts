@@ -1,6 +1,7 @@
 /** The commands that talk to a running daemon. */
 
 import assert from "node:assert/strict";
+import { parameters } from "../src/native/schema.ts";
 import { Bus, EXTENDED, gdbusCall } from "./support/bus.ts";
 import { programCommand, run, Running, spawnViperfxd, viperfxd } from "./support/program.ts";
 import { Session } from "./support/session.ts";
@@ -14,7 +15,12 @@ Deno.test("get, set and commit", async (t) => {
   await t.step("get prints lines, or one flat object", async () => {
     assert.equal(await session.output("get", "out_volume", "FX-ENABLED"), "out_volume=100\nfx_enable=true\n");
     const all = await session.json("get");
-    assert.deepEqual([Object.keys(all).length, all.in_volume, all.conv_ir_path, all.vb_enable], [80, 50, "", false]);
+    assert.deepEqual([Object.keys(all).length, all.in_volume, all.conv_ir_path, all.vb_enable], [
+      parameters().length,
+      50,
+      "",
+      false,
+    ]);
   });
 
   await t.step("set is heard and saved, and the rest of the file stays", async () => {
@@ -161,5 +167,6 @@ Deno.test("without a daemon, commands say so and do not activate one", async () 
 
 Deno.test("describe explains a property", async () => {
   const { stdout } = await viperfxd(["describe", "vb_freq"]);
-  assert.match(stdout, /^vb_freq: Bass frequency\n[^]*15 to 200[^]*Hz[^]*Default: +76[^]*VB/);
+  assert.match(stdout, /^vb_freq: Bass frequency\n[^]*15 to 200[^]*Hz[^]*Default: +76[^]*vb_mode is 2[^]*VB/);
+  assert.match((await viperfxd(["describe", "fetcomp_attack"])).stdout, /0.1 ms to 200 ms[^]*51 \(4.83 ms\)/);
 });

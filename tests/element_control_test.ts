@@ -14,12 +14,12 @@ Deno.test("gst-inspect shows the plugin's version, and each parameter with its r
   assert.match(stdout, new RegExp(`Version +${libraryVersion()}`));
   assert.match(stdout, /GstAudioFilter/);
   const shown = parameters().filter(({ name }) => !name.startsWith("ddc_"));
-  assert.equal(shown.length, 78);
+  assert.equal(shown.length, parameters().length - 2);
   for (const { name, doc, kind, min, max, default: value } of shown) {
     const [about, flags, type] = stdout.slice(stdout.search(`\n  ${name.replaceAll("_", "-")} *:`) + 1).split("\n");
     assert.ok(about.includes(doc), name);
     assert.match(flags, /PLAYING/);
-    assert.equal(flags.includes("controllable"), kind !== "path", name);
+    assert.equal(flags.includes("controllable"), kind !== "path" && kind !== "list", name);
     if (kind === "integer") assert.ok(type.includes(`Range: ${min} - ${max} Default: ${value}`), name);
   }
 });

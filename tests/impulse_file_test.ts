@@ -20,10 +20,9 @@ function heardFrom(path: string, side: number, level = 0.5): Float32Array {
   return processed({ ...FLAT, conv_enable: true, conv_ir_path: path }, click);
 }
 
-function problemWith(path: string): string | undefined {
+async function problemWith(path: string): Promise<string | undefined> {
   using processor = new Processor();
-  processor.commit({ conv_enable: true, conv_ir_path: path });
-  return processor.responseProblem();
+  return (await processor.commit({ conv_enable: true, conv_ir_path: path })).conv_ir_path;
 }
 
 function chunk(name: string, bytes: number): Uint8Array {
@@ -53,7 +52,7 @@ Deno.test("WAV of every sample format, and FLAC, give the file's four channels i
   );
 });
 
-Deno.test("extra chunks may lie anywhere, a pipe's unknown length is taken, and floats above 1 are kept", () => {
+Deno.test("extra chunks may lie anywhere, a pipe's unknown length is taken, and floats above 1 are kept", async () => {
   using scratch = new Scratch();
   const taps = noise(TAPS, { peak: 6 });
   const plain = wav(taps, { channels: 1 });
@@ -72,10 +71,10 @@ Deno.test("extra chunks may lie anywhere, a pipe's unknown length is taken, and 
     using file = new Scratch();
     assert.ok(distance(channel(heardFrom(file.write("a.irs", bytes), 0, 0.05), 0), taps, GAIN / 10) < 3e-4);
   }
-  assert.equal(problemWith(scratch.write("30 s.wav", wav(noise(30 * RATE), { channels: 1 }))), undefined);
+  assert.equal(await problemWith(scratch.write("30 s.wav", wav(noise(30 * RATE), { channels: 1 }))), undefined);
 });
 
-Deno.test("RF64 and BW64 end where ds64 says, and are refused if they end before that", () => {
+Deno.test("RF64 and BW64 end where ds64 says, and are refused if they end before that", async () => {
   using scratch = new Scratch();
   const plain = wav(noise(TAPS), { channels: 1 });
   const expected = heardFrom(scratch.write("plain.wav", plain), 0);
@@ -91,8 +90,8 @@ Deno.test("RF64 and BW64 end where ds64 says, and are refused if they end before
     assert.deepEqual(heardFrom(file("tagged", 4 * TAPS, format, data, tag), 0), expected);
     assert.deepEqual(heardFrom(file("format last", 4 * TAPS, data, format), 0), expected);
     for (const unknown of [0, -1]) assert.deepEqual(heardFrom(file(`${unknown}`, unknown, format, data), 0), expected);
-    assert.match(problemWith(file("cut", 4 * TAPS, format, data.subarray(0, -4)))!, /truncated/);
-    assert.match(problemWith(file("huge", 2 ** 33, format, data))!, /truncated/);
+    assert.match((await problemWith(file("cut", 4 * TAPS, format, data.subarray(0, -4))))!, /truncated/);
+    assert.match((await problemWith(file("huge", 2 ** 33, format, data)))!, /truncated/);
   }
 });
 
@@ -103,10 +102,10 @@ Deno.test("an ID3 tag in front of WAV or FLAC is skipped", async () => {
   for (const plain of [source, await convert(source, scratch.path("plain.flac"))]) {
     const tagged = `${plain}.irs`;
     Deno.writeFileSync(tagged, joinBytes([tag, Deno.readFileSync(plain)]));
-    assert.equal(problemWith(tagged), undefined);
+    assert.equal(await problemWith(tagged), undefined);
     assert.deepEqual(heardFrom(tagged, 0), heardFrom(plain, 0));
   }
-  assert.match(problemWith(scratch.write("cut.irs", tag.subarray(0, 100)))!, /truncated/);
+  assert.match((await problemWith(scratch.write("cut.irs", tag.subarray(0, 100))))!, /truncated/);
 });
 
 Deno.test("a file that cannot be used is named with the cause and a remedy, and sound goes on", async () => {
@@ -150,11 +149,11 @@ Deno.test("a file that cannot be used is named with the cause and a remedy, and 
     assert.match(warning, cause);
     assert.deepEqual(more, []);
     const because = warning.slice(warning.indexOf(path) + path.length + 1);
-    assert.deepEqual(inspectImpulse(path), { usable: false, problem: problemWith(path), cause: because });
+    assert.deepEqual(inspectImpulse(path), { usable: false, problem: await problemWith(path), cause: because });
   }
 });
 
-Deno.test("a damaged WAV header gives a message or finite sound", () => {
+Deno.test("a damaged WAV header gives a message or finite sound", async () => {
   using scratch = new Scratch();
   const good = wav(noise(64));
   const random = noise(6000, { seed: 7, peak: 1 }).map(Math.abs);
@@ -165,7 +164,7 @@ Deno.test("a damaged WAV header gives a message or finite sound", () => {
     bytes[Math.floor(4 + 40 * a)] = 256 * b;
     if (round % 2) bytes[Math.floor(4 + 40 * c)] = [0, 1, 0x7f, 0xff][Math.floor(4 * d)];
     const path = scratch.write(`${round}.irs`, bytes);
-    if (problemWith(path)) refused++;
+    if (await problemWith(path)) refused++;
     else if (round % 5 === 0) assert.ok(heardFrom(path, 0).every(Number.isFinite));
   }
   assert.ok(refused > 300 && refused < 950, `${refused} refused`);

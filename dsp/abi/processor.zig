@@ -1,14 +1,16 @@
-//! The exports for the parameter table and the processor. src/native/{schema,processor}.ts are their other side.
+//! The exports for the processor and its probe. src/native/{processor,probe}.ts are their other side.
 //!
-//! Any thread but an audio thread may call them. Pointers are read or written only during the call. Exports that
-//! give text fill `buffer` as far as it goes and return the length of the whole.
+//! Any thread but an audio thread may call them. Pointers are read or written only during the call.
 
 const std = @import("std");
 const params = @import("../engine/params.zig");
-const interface = @import("../engine/interface.zig");
-const Correction = @import("../control/correction.zig").Correction;
+const text = @import("text.zig");
+const Correction = @import("../engine/parts/correction.zig").Correction;
 const Levels = @import("../control/meters.zig").Levels;
 const Processor = @import("../control/processor.zig").Processor;
+const Probe = @import("../control/probe.zig").Probe;
+const Section = @import("../engine/parts/design.zig").Section;
+const Texts = @import("../control/processor.zig").Texts;
 
 /// Must equal `ABI_VERSION` in src/native/library.ts.
 const abi_version = 1;
@@ -17,15 +19,6 @@ const Status = enum(i32) { done, out_of_memory, invalid };
 
 export fn vfx_abi_version() u32 {
     return abi_version;
-}
-
-/// The version, the commit groups and the parameter table, as JSON.
-export fn vfx_describe(buffer: [*]u8, capacity: u32) u32 {
-    return giveJson(buffer[0..capacity], .{
-        .version = @import("build_options").version,
-        .groups = std.enums.values(params.Group),
-        .parameters = &params.table,
-    });
 }
 
 export fn vfx_processor_create() ?*Processor {
@@ -41,12 +34,15 @@ export fn vfx_processor_destroy(processor: *Processor) void {
     processor.destroy();
 }
 
-/// `values` has one entry for each row of the table.
-export fn vfx_processor_commit(processor: *Processor, values: [*]const i32, count: u32, path: ?[*]const u8, path_length: u32) Status {
-    if (count != params.table.len) return .invalid;
+/// `values` has one entry for each row of the table. `joined` has its lists and paths, each ended by a zero byte.
+export fn vfx_processor_commit(processor: *Processor, values: [*]const f64, count: u32, joined: [*]const u8, length: u32) Status {
+    if (count != params.table.len or std.mem.countScalar(u8, joined[0..length], 0) != params.texts.len) return .invalid;
     const settings: params.Settings = .{ .values = values[0..params.table.len].* };
     for (&params.table, settings.values) |*row, value| if (!row.accepts(value)) return .invalid;
-    processor.commit(settings, slice(u8, path, path_length)) catch return .out_of_memory;
+    var texts: Texts = .{};
+    var each = std.mem.splitScalar(u8, joined[0..length], 0);
+    inline for (params.texts) |id| @field(texts, @tagName(id)) = each.next();
+    processor.commit(settings, texts) catch |err| return if (err == error.OutOfMemory) .out_of_memory else .invalid;
     return .done;
 }
 
@@ -62,8 +58,8 @@ export fn vfx_processor_stage_correction(
 ) Status {
     const design: Correction = .{
         .gain_db = gain_db,
-        .sections_44100 = slice(interface.Section, sections_44100, count_44100),
-        .sections_48000 = slice(interface.Section, sections_48000, count_48000),
+        .sections_44100 = slice(Section, sections_44100, count_44100),
+        .sections_48000 = slice(Section, sections_48000, count_48000),
         .curve = slice([2]f64, curve, points),
     };
     if (!design.isValid()) return .invalid;
@@ -71,22 +67,20 @@ export fn vfx_processor_stage_correction(
     return .done;
 }
 
-export fn vfx_processor_problem(processor: *Processor, buffer: [*]u8, capacity: u32) u32 {
-    const problem = processor.responseProblem();
-    const length = @min(capacity, problem.len);
-    @memcpy(buffer[0..length], problem.text()[0..length]);
-    return @intCast(problem.len);
+/// `index` is the row of a path in the table.
+export fn vfx_processor_problem(processor: *Processor, index: u32, buffer: [*]u8, capacity: u32) u32 {
+    return text.give(buffer[0..capacity], processor.problemWith(@enumFromInt(index)).text());
 }
 
 /// As JSON.
 export fn vfx_processor_status(processor: *Processor, buffer: [*]u8, capacity: u32) u32 {
     const status = processor.status();
-    return giveJson(buffer[0..capacity], .{
+    return text.giveJson(buffer[0..capacity], .{
         .streams = status.streams,
         .rate = status.rate,
         .channels = status.channels,
         .latencyFrames = status.latency_frames,
-        .responseHash = status.response_hash,
+        .impulseHash = status.impulse_hash,
         .frames = status.totals.frames,
         .audioNs = status.totals.audio_ns,
         .busyNs = status.totals.busy_ns,
@@ -111,13 +105,21 @@ export fn vfx_processor_render(processor: *Processor, rate: u32, samples: ?[*]f3
     return .done;
 }
 
+/// Null if memory ran out or the engine does not take the rate.
+export fn vfx_probe_create(like: *const Processor, rate: u32) ?*Probe {
+    return Probe.create(like, rate) catch null;
+}
+
+export fn vfx_probe_destroy(probe: *Probe) void {
+    probe.destroy();
+}
+
+/// As JSON, or nothing if memory ran out.
+export fn vfx_probe_measure(probe: *Probe, processor: *Processor, device: ?*Processor, buffer: [*]u8, capacity: u32) u32 {
+    return text.giveJson(buffer[0..capacity], probe.measure(processor, device) catch return 0);
+}
+
 /// An empty array may arrive as any pointer, or none.
 fn slice(comptime T: type, pointer: ?*const anyopaque, length: u32) []const T {
     return if (length == 0) &.{} else @as([*]const T, @ptrCast(@alignCast(pointer)))[0..length];
-}
-
-fn giveJson(buffer: []u8, value: anytype) u32 {
-    var writer: std.Io.Writer = .fixed(buffer);
-    std.json.Stringify.value(value, .{}, &writer) catch return @intCast(std.fmt.count("{f}", .{std.json.fmt(value, .{})}));
-    return @intCast(writer.end);
 }

@@ -1,18 +1,15 @@
-//! The heavy things that a stream's program points to: responses made ready for its rate. They are built here, off
-//! the audio thread, and shared by count among the programs that use them. Only the control side touches the counts.
+//! What the effects have prepared for one stream (engine/preparation.zig). It is built here, off the audio thread, and
+//! shared by count among the programs that point to it. Only the control side touches the counts.
 
 const std = @import("std");
+const effects = @import("../engine/effects.zig");
 const interface = @import("../engine/interface.zig");
+const params = @import("../engine/params.zig");
+const preparation = @import("../engine/preparation.zig");
 const resample = @import("../media/resample.zig").resample;
-const response_gain = @import("../media/level.zig").response_gain;
-const rooms = @import("rooms.zig");
 const Impulse = @import("../media/impulse.zig").Impulse;
-const Problem = @import("../media/impulse.zig").Problem;
 const Snapshot = @import("snapshot.zig").Snapshot;
 const Source = @import("source.zig").Source;
-
-/// A response's frames at the stream's rate, times the stream's channel groups: about 1 GB of history.
-const most_response_frames = 1 << 26;
 
 const Owner = struct {
     gpa: std.mem.Allocator,
@@ -25,21 +22,34 @@ const Owner = struct {
     automated: bool,
 };
 
+/// The lists and files of one effect, in the places of `params.texts`.
+const Sources = [params.texts.len]?*Source;
+const Serials = [params.texts.len]u64;
+
+/// The result of one call of an effect's `prepare`.
 const Asset = struct {
     users: usize = 1,
-    generation: u64,
-    convolver: ?*interface.Convolver = null,
-    sections: []const interface.Section = &.{},
+    made_from: Serials,
+    arena: std.heap.ArenaAllocator,
+    convolvers: std.ArrayList(*interface.Convolver) = .empty,
+    prepared: ?*const anyopaque = null,
+
+    fn release(self: *Asset, owner: *const Owner) void {
+        self.users -= 1;
+        if (self.users > 0) return;
+        for (self.convolvers.items) |convolver| owner.api.destroyConvolver(convolver);
+        self.arena.deinit();
+        owner.gpa.destroy(self);
+    }
 };
 
 pub const Assets = struct {
     owner: Owner,
     program: interface.Program = .{},
-    /// The response, the correction, then the rooms.
-    held: [2 + interface.headphone_rooms]?*Asset = @splat(null),
+    held: [preparation.slot_count]?*Asset = @splat(null),
 
     pub fn deinit(self: *Assets) void {
-        for (&self.held) |*slot| self.release(slot);
+        for (self.held) |slot| (slot orelse continue).release(&self.owner);
     }
 
     /// A copy that keeps what it points to alive.
@@ -48,91 +58,86 @@ pub const Assets = struct {
         return self.*;
     }
 
-    /// Builds what the sources need and is not here yet.
-    pub fn update(self: *Assets, sources: *const Snapshot) error{OutOfMemory}!void {
-        const settings = &sources.settings;
-        const automated = self.owner.automated;
-        self.program = .{ .settings = settings.* };
-
-        if (self.isMissing(0, if (sources.response) |source| source.serial else 0) and (automated or settings.on(.conv_enable))) try self.buildResponse(sources.response);
-        if (self.held[0]) |asset| self.program.response = asset.convolver;
-
-        if (self.isMissing(1, if (sources.correction) |source| source.serial else 0) and settings.on(.ddc_enable)) try self.buildCorrection(sources.correction);
-        if (self.held[1]) |asset| {
-            self.program.correction_fir = asset.convolver;
-            self.program.correction_sections = if (asset.sections.len > 0) asset.sections.ptr else null;
-            self.program.correction_section_count = @intCast(asset.sections.len);
+    /// Prepares what `snapshot` needs and is not here yet.
+    pub fn update(self: *Assets, snapshot: *const Snapshot) error{OutOfMemory}!void {
+        inline for (effects.all, 0..) |File, index| {
+            if (@hasDecl(File, "prepare")) try self.updateEffect(File, sourcesOf(snapshot, index), &snapshot.settings);
         }
+        self.program.settings = snapshot.settings;
+        for (&self.program.prepared, self.held) |*prepared, slot| prepared.* = if (slot) |asset| asset.prepared else null;
+    }
 
-        for (&self.program.rooms, self.held[2..], 0..) |*room, *slot, level| {
-            const wanted = automated or (settings.on(.vhe_enable) and settings.get(.vhe_level) == level);
-            if (wanted and slot.* == null) try self.buildRoom(slot, level);
-            if (slot.*) |asset| room.* = asset.convolver;
+    fn updateEffect(self: *Assets, comptime File: type, sources: Sources, settings: *const params.Settings) !void {
+        const switched_on = if (comptime params.switchOf(File.effect)) |name| settings.on(@field(params.Id, name)) else true;
+        for (self.held[preparation.firstSlot(File)..][0..preparation.variantCount(File)], 0..) |*slot, variant| {
+            if (slot.*) |asset| {
+                if (std.mem.eql(u64, &asset.made_from, &serialsOf(sources))) continue;
+                asset.release(&self.owner);
+                slot.* = null;
+            }
+            const wanted = self.owner.automated or (switched_on and variant == preparation.variantOf(File, settings));
+            if (wanted) slot.* = try build(File, &self.owner, sources, variant);
         }
     }
+};
 
-    /// Lets go of an outdated asset, and tells whether the slot is empty then.
-    fn isMissing(self: *Assets, index: usize, generation: u64) bool {
-        if (self.held[index]) |asset| if (asset.generation != generation) self.release(&self.held[index]);
-        return self.held[index] == null;
+fn sourcesOf(snapshot: *const Snapshot, effect: usize) Sources {
+    var sources = snapshot.sources;
+    for (&sources, params.texts) |*source, id| {
+        if (params.rowOf(id).effect != effect) source.* = null;
     }
+    return sources;
+}
 
-    fn buildResponse(self: *Assets, source: ?*Source) !void {
-        const response = source orelse return;
-        const impulse = if (response.content == .impulse) response.content.impulse else return;
-        const frames = impulse.frames() * self.owner.rate / impulse.rate;
-        if (frames * self.owner.groups > most_response_frames) {
-            const message = "the impulse response is too long for this many channels at {d} Hz; use one of at most {d} s";
-            var problem: Problem = .{};
-            problem.set(message, .{ self.owner.rate, most_response_frames / self.owner.groups / self.owner.rate });
-            return response.setProblem(problem);
-        }
-        self.held[0] = try self.build(response.serial, impulse, response_gain, &.{});
+fn serialsOf(sources: Sources) Serials {
+    var serials: Serials = undefined;
+    for (&serials, sources) |*serial, source| serial.* = if (source) |given| given.serial else 0;
+    return serials;
+}
+
+fn build(comptime File: type, owner: *const Owner, sources: Sources, variant: usize) error{OutOfMemory}!*Asset {
+    const asset = try owner.gpa.create(Asset);
+    asset.* = .{ .made_from = serialsOf(sources), .arena = .init(owner.gpa) };
+    errdefer asset.release(owner);
+    var job: Job = .{ .owner = owner, .asset = asset, .workshop = .{
+        .gpa = owner.gpa,
+        .arena = asset.arena.allocator(),
+        .rate = .{ .hz = owner.rate },
+        .channel_groups = owner.groups,
+        .variant = variant,
+        .contents = undefined,
+        .makeConvolver = Job.makeConvolver,
+    } };
+    for (&job.workshop.contents, sources) |*content, source| content.* = if (source) |given| given.content else .none;
+
+    if (try File.prepare(&job.workshop)) |result| {
+        const kept = try job.workshop.arena.create(File.Prepared);
+        kept.* = result;
+        asset.prepared = kept;
     }
+    if (job.workshop.problem.len > 0) for (sources) |source| (source orelse continue).setProblem(job.workshop.problem);
+    return asset;
+}
 
-    fn buildCorrection(self: *Assets, source: ?*Source) !void {
-        const correction = &(source orelse return).content.correction;
-        const gpa = self.owner.gpa;
-        const impulse = try correction.impulse(gpa, self.owner.rate);
-        defer if (impulse) |taps| taps.deinit(gpa);
-        const sections = try correction.sections(gpa, self.owner.rate);
-        defer gpa.free(sections);
-        self.held[1] = try self.build(source.?.serial, impulse, 1, sections);
-    }
+const Job = struct {
+    owner: *const Owner,
+    asset: *Asset,
+    workshop: preparation.Workshop,
 
-    fn buildRoom(self: *Assets, slot: *?*Asset, level: usize) !void {
-        const impulse = try rooms.design(self.owner.gpa, level, self.owner.rate);
-        defer impulse.deinit(self.owner.gpa);
-        slot.* = try self.build(0, impulse, 1, &.{});
-    }
-
-    fn build(self: *Assets, generation: u64, impulse: ?Impulse, gain: f32, sections: []const interface.Section) !*Asset {
-        const gpa = self.owner.gpa;
-        const asset = try gpa.create(Asset);
-        errdefer gpa.destroy(asset);
-        asset.* = .{ .generation = generation, .sections = try gpa.dupe(interface.Section, sections) };
-        errdefer gpa.free(asset.sections);
-
-        const original = impulse orelse return asset;
-        const fitted = if (original.rate == self.owner.rate) original else try resample(gpa, original, self.owner.rate);
-        defer if (original.rate != self.owner.rate) fitted.deinit(gpa);
-        asset.convolver = self.owner.api.createConvolver(self.owner.memory, self.owner.engine, &.{
+    fn makeConvolver(workshop: *preparation.Workshop, original: Impulse, gain: f32) error{OutOfMemory}!*interface.Convolver {
+        const self: *Job = @fieldParentPtr("workshop", workshop);
+        const owner = self.owner;
+        const fitted = if (original.rate == owner.rate) original else try resample(owner.gpa, original, owner.rate);
+        defer if (original.rate != owner.rate) fitted.deinit(owner.gpa);
+        try self.asset.convolvers.ensureUnusedCapacity(workshop.arena, 1);
+        const convolver = owner.api.createConvolver(owner.memory, owner.engine, &.{
             .samples = fitted.samples.ptr,
             .channels = fitted.channels,
             .frames = @intCast(fitted.frames()),
             .lead = fitted.lead,
             .gain = gain,
         }) orelse return error.OutOfMemory;
-        return asset;
-    }
-
-    fn release(self: *Assets, slot: *?*Asset) void {
-        const asset = slot.* orelse return;
-        slot.* = null;
-        asset.users -= 1;
-        if (asset.users > 0) return;
-        if (asset.convolver) |convolver| self.owner.api.destroyConvolver(convolver);
-        self.owner.gpa.free(asset.sections);
-        self.owner.gpa.destroy(asset);
+        self.asset.convolvers.appendAssumeCapacity(convolver);
+        return convolver;
     }
 };

@@ -6,11 +6,12 @@ const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
 const cpu = @import("cpu.zig");
 const lock = @import("lock.zig");
-const Correction = @import("correction.zig").Correction;
+const Correction = @import("../engine/parts/correction.zig").Correction;
 const Problem = @import("../media/impulse.zig").Problem;
 const Snapshot = @import("snapshot.zig").Snapshot;
 const Source = @import("source.zig").Source;
 const Meters = @import("meters.zig");
+const checkList = @import("source.zig").checkList;
 const Stream = @import("stream.zig").Stream;
 
 pub const max_tone_frames = 200_000;
@@ -19,10 +20,18 @@ pub const Format = struct {
     rate: u32,
     /// Every channel belongs to exactly one group.
     groups: []const interface.Group = &.{.pair(0, 1)},
-    /// Prepares the response and every headphone room now, because `Stream.automate` may switch any of them on.
+    /// Prepares every effect now, because `Stream.automate` may switch any of them on.
     automated: bool = false,
     /// For an application's chain: the device effects come from this processor's commits, and the rest from our own.
     device: ?*Processor = null,
+};
+
+/// The lists and paths of a commit, by name. One that is null stays as it is, and its file is not looked at.
+pub const Texts = blk: {
+    var names: [params.texts.len][]const u8 = undefined;
+    for (&names, params.texts) |*name, id| name.* = @tagName(id);
+    const none: ?[]const u8 = null;
+    break :blk @Struct(.auto, null, &names, &@splat(?[]const u8), &@splat(.{ .default_value_ptr = @ptrCast(&none) }));
 };
 
 pub const Status = extern struct {
@@ -32,7 +41,7 @@ pub const Status = extern struct {
     channels: u32,
     latency_frames: u32,
     /// A positive 31-bit hash of the loaded impulse response, or 0.
-    response_hash: u32,
+    impulse_hash: u32,
     /// Totals since `create`: frames processed, the length of that sound, and the time it took.
     totals: Meters.Totals,
 };
@@ -78,29 +87,35 @@ pub const Processor = struct {
         self.gpa.destroy(self);
     }
 
-    /// Makes `settings` heard on every stream, as one click-free change. A `response_path` is loaded unless it names
-    /// the same, unchanged file; empty means no response, and null leaves the response alone. A file that cannot be
-    /// used is no error: the convolver is bypassed and `responseProblem` says why.
-    pub fn commit(self: *Processor, settings: params.Settings, response_path: ?[]const u8) error{OutOfMemory}!void {
+    /// Makes `settings` heard on every stream, as one click-free change. A path is loaded unless it names the same,
+    /// unchanged file. A file that cannot be used is no error: its effect is bypassed and `problemWith` says why.
+    pub fn commit(self: *Processor, settings: params.Settings, texts: Texts) error{ OutOfMemory, InvalidList }!void {
         self.committing.lock();
         defer self.committing.unlock();
         var next = self.snapshot(null);
         defer next.deinit();
         next.settings = settings;
-        if (response_path) |path| {
-            const loaded = if (path.len == 0) null else try Source.load(self.gpa, path, next.response);
-            if (next.response) |source| source.release();
-            next.response = loaded;
-        }
-        if (next.correction) |source| source.release();
-        self.mutex.lock();
-        next.correction = if (self.staged_correction) |source| source.retain() else null;
-        self.mutex.unlock();
+        inline for (params.texts) |id| try self.read(&next, id, @field(texts, @tagName(id)));
         try self.publish(&next);
     }
 
+    fn read(self: *Processor, next: *Snapshot, id: params.Id, given: ?[]const u8) error{ OutOfMemory, InvalidList }!void {
+        const file = params.rowOf(id).declared.file;
+        if (file != null and file.?.format == .correction) {
+            self.mutex.lock();
+            defer self.mutex.unlock();
+            return next.replace(id, if (self.staged_correction) |source| source.retain() else null);
+        }
+        const text = given orelse return;
+        if (text.len == 0) return next.replace(id, null);
+        if (file != null) return next.replace(id, try Source.load(self.gpa, text, next.sourceOf(id)));
+        var problem: Problem = .{};
+        if (!checkList(id, text, &problem)) return error.InvalidList;
+        next.replace(id, try Source.create(self.gpa, .{ .list = try self.gpa.dupe(u8, text) }, next.sourceOf(id)));
+    }
+
     /// Swaps `next` with the committed state, and prepares every stream for it.
-    fn publish(self: *Processor, next: *Snapshot) error{OutOfMemory}!void {
+    pub fn publish(self: *Processor, next: *Snapshot) error{OutOfMemory}!void {
         const streams = locked: {
             self.mutex.lock();
             defer self.mutex.unlock();
@@ -135,11 +150,11 @@ pub const Processor = struct {
         if (before) |source| source.release();
     }
 
-    /// Why the last response path gave no response; empty if it did.
-    pub fn responseProblem(self: *Processor) Problem {
+    /// Why the committed file of `id` is of no use; empty if it is fine.
+    pub fn problemWith(self: *Processor, id: params.Id) Problem {
         self.mutex.lock();
         defer self.mutex.unlock();
-        return (self.committed.response orelse return .{}).getProblem();
+        return (self.committed.sourceOf(id) orelse return .{}).getProblem();
     }
 
     /// A stream that starts on the committed settings at once, so it prepares their files for its rate on the calling
@@ -192,7 +207,7 @@ pub const Processor = struct {
         defer self.mutex.unlock();
         var result = std.mem.zeroes(Status);
         result.totals = self.meters.totals();
-        if (self.committed.response) |source| result.response_hash = source.hash;
+        if (self.committed.sourceOf(.conv_ir_path)) |source| result.impulse_hash = source.hash;
         for (self.streams.items) |stream| if (stream.processor == self) {
             stream.collect();
             result.streams += 1;

@@ -1,11 +1,12 @@
-//! What a file parameter stands for, once read. A source never changes and is shared by reference count, so streams
+//! What a list or path stands for, once read. A source never changes and is shared by reference count, so streams
 //! prepare from it without a lock while the next one loads.
 
 const std = @import("std");
 const impulse_file = @import("../media/impulse_file.zig");
 const lock = @import("lock.zig");
-const Correction = @import("correction.zig").Correction;
-const Impulse = @import("../media/impulse.zig").Impulse;
+const params = @import("../engine/params.zig");
+const Content = @import("../engine/preparation.zig").Content;
+const List = @import("../engine/declaration.zig").List;
 const Problem = @import("../media/impulse.zig").Problem;
 
 var last_serial: std.atomic.Value(u64) = .init(0);
@@ -24,32 +25,11 @@ pub const Source = struct {
     problem: Problem = .{},
     problem_mutex: lock.Mutex = .{},
 
-    pub const Content = union(enum) {
-        unusable,
-        impulse: Impulse,
-        correction: Correction,
-
-        fn deinit(self: Content, gpa: std.mem.Allocator) void {
-            switch (self) {
-                .unusable => {},
-                inline else => |content| content.deinit(gpa),
-            }
-        }
-
-        fn equals(a: Content, b: Content) bool {
-            return std.meta.activeTag(a) == std.meta.activeTag(b) and switch (a) {
-                .unusable => true,
-                .impulse => |own| own.rate == b.impulse.rate and own.channels == b.impulse.channels and std.mem.eql(f32, own.samples, b.impulse.samples),
-                .correction => |own| own.equals(b.correction),
-            };
-        }
-    };
-
     /// Owns `content` from here on, even if it fails. The same sound as `before` is no change for the streams.
     pub fn create(gpa: std.mem.Allocator, content: Content, before: ?*const Source) error{OutOfMemory}!*Source {
-        errdefer content.deinit(gpa);
+        errdefer free(gpa, content);
         const self = try gpa.create(Source);
-        const is_same = before != null and before.?.content.equals(content);
+        const is_same = before != null and isSame(before.?.content, content);
         self.* = .{ .gpa = gpa, .content = content, .serial = if (is_same) before.?.serial else last_serial.fetchAdd(1, .monotonic) + 1 };
         if (content == .impulse) {
             const impulse = content.impulse;
@@ -67,12 +47,12 @@ pub const Source = struct {
 
         var problem: Problem = .{};
         const content: Content = if (impulse_file.load(gpa, name, &problem)) |impulse| .{ .impulse = impulse } else |err| switch (err) {
-            error.Unusable => .unusable,
+            error.Unusable => .none,
             error.OutOfMemory => return error.OutOfMemory,
         };
         const self = try create(gpa, content, before);
         self.problem = problem;
-        if (content != .unusable) self.stamp = stamp;
+        if (content != .none) self.stamp = stamp;
         return self;
     }
 
@@ -83,7 +63,7 @@ pub const Source = struct {
 
     pub fn release(self: *Source) void {
         if (!self.users.remove()) return;
-        self.content.deinit(self.gpa);
+        free(self.gpa, self.content);
         self.gpa.destroy(self);
     }
 
@@ -99,6 +79,30 @@ pub const Source = struct {
         return self.problem;
     }
 };
+
+/// Whether the list `id` takes `text`. If not, `problem` says why.
+pub fn checkList(id: params.Id, text: []const u8, problem: *Problem) bool {
+    if (text.len <= List.max_bytes) return params.rowOf(id).declared.list.?.check(text, problem);
+    problem.set("it has {d} bytes; use at most {d}", .{ text.len, List.max_bytes });
+    return false;
+}
+
+fn free(gpa: std.mem.Allocator, content: Content) void {
+    switch (content) {
+        .none => {},
+        .list => |text| gpa.free(text),
+        inline else => |read| read.deinit(gpa),
+    }
+}
+
+fn isSame(a: Content, b: Content) bool {
+    return std.meta.activeTag(a) == std.meta.activeTag(b) and switch (a) {
+        .none => true,
+        .list => |text| std.mem.eql(u8, text, b.list),
+        .impulse => |own| own.rate == b.impulse.rate and own.channels == b.impulse.channels and std.mem.eql(f32, own.samples, b.impulse.samples),
+        .correction => |own| own.equals(b.correction),
+    };
+}
 
 /// What tells one version of a file from another without reading it.
 const Stamp = struct {

@@ -38,7 +38,7 @@ pub const Stream = struct {
     // Audio side.
     program: interface.Program = .{},
     /// Values from `automate` that the engine has not been given yet.
-    automation: [params.table.len]?i32 = @splat(null),
+    automation: [params.table.len]?f64 = @splat(null),
     automated: bool = false,
 
     // Audio thread
@@ -64,7 +64,7 @@ pub const Stream = struct {
     }
 
     /// Changes one number or switch from the audio thread. A later commit replaces it like any other value.
-    pub fn automate(self: *Stream, id: params.Id, value: i32) void {
+    pub fn automate(self: *Stream, id: params.Id, value: f64) void {
         self.automation[@intFromEnum(id)] = value;
         self.automated = true;
     }

@@ -3,11 +3,11 @@
 const std = @import("std");
 const interface = @import("interface.zig");
 const parts = @import("parts.zig");
-const chain = @import("chain.zig");
 const copy = @import("parts/copy.zig");
 const denormals = @import("parts/denormals.zig");
 const io = @import("io.zig");
 const tone = @import("tone.zig");
+const Chain = @import("chain.zig").Playback;
 const Fade = @import("stage.zig").Fade;
 const Strip = @import("strip.zig").Strip;
 const simd = parts.simd;
@@ -39,6 +39,7 @@ pub const Engine = struct {
     strips: []Strip,
     program: interface.Program = .{},
     latency: u32 = 0,
+    memory: u32 = 0,
     /// No output sample is larger, as long as the master switch is on.
     ceiling: f32 = 1,
     transition: ?Transition = null,
@@ -74,7 +75,7 @@ pub const Engine = struct {
     pub fn latencyOf(self: *const Engine, program: *const interface.Program) u32 {
         if (!program.settings.on(.fx_enable)) return 0;
         var latency: u32 = 0;
-        for (0..self.groups.len) |group| latency = @max(latency, chain.timing(self.setupOf(program, group)).latency);
+        for (0..self.groups.len) |group| latency = @max(latency, Chain.timing(self.setupOf(program, group)).latency);
         return latency;
     }
 
@@ -84,11 +85,13 @@ pub const Engine = struct {
         self.latency = self.latencyOf(program);
         const length = parts.fadeFrames(self.rate);
         var wait: ?u32 = null;
+        self.memory = 0;
         for (self.strips, 0..) |*strip, group| {
             var setup = self.setupOf(program, group);
-            setup.padding = self.latency -| chain.timing(setup).latency;
+            setup.padding = self.latency -| Chain.timing(setup).latency;
             const started = strip.change(setup);
-            // A response may peak seconds late, and a change should not wait that long to be heard.
+            self.memory = @max(self.memory, strip.memory);
+            // An impulse response may peak seconds late, and a change should not wait that long to be heard.
             if (started.audible) wait = @max(wait orelse 0, if (started.onset) |onset| length + @min(onset, self.rate.hz / 4) else 0);
         }
         if (wait) |frames| self.transition = .{ .wait = frames, .length = length };
@@ -107,6 +110,7 @@ pub const Engine = struct {
         const playing = self.tone.remaining > 0;
         return .{
             .latency = self.latency,
+            .memory = self.memory,
             .bypassed = self.transition == null and !playing and !self.program.settings.on(.fx_enable),
             .settled = self.transition == null,
             .tone_playing = playing,

@@ -2,15 +2,13 @@
 //! and vector types differ in alignment between those builds, so only C layouts and opaque pointers appear here.
 
 const params = @import("params.zig");
+const preparation = @import("preparation.zig");
 
 pub const Memory = @import("memory.zig").Memory;
 
 pub const min_rate = 8000;
 pub const max_rate = 384000;
 pub const max_channels = 64;
-pub const headphone_rooms = 5;
-/// The engine has room for one more, which carries the correction's gain.
-pub const max_correction_sections = 256;
 /// The most that `Taps.lead` may be, in milliseconds.
 pub const max_lead_ms = 10;
 
@@ -57,17 +55,10 @@ pub const Taps = extern struct {
     gain: f32,
 };
 
-/// One biquad of a headphone correction: b0, b1, b2, a1, a2, with the feedback terms added, as in `.vdc` files.
-pub const Section = [5]f64;
-
 /// Everything that decides the sound. What it points to must live until the engine has settled on another.
 pub const Program = extern struct {
     settings: params.Settings = .{},
-    response: ?*Convolver = null,
-    rooms: [headphone_rooms]?*Convolver = @splat(null),
-    correction_fir: ?*Convolver = null,
-    correction_sections: ?[*]const Section = null,
-    correction_section_count: u32 = 0,
+    prepared: [preparation.slot_count]?*const anyopaque = @splat(null),
 };
 
 /// Samples to work on in place: a pointer to the first sample of each channel. `stride` is 1 for separate planes, and
@@ -97,6 +88,8 @@ pub const Report = extern struct {
 pub const State = extern struct {
     /// Frames by which the output lags under the program last given.
     latency: u32,
+    /// Frames for which the output can stay silent and then still give sound.
+    memory: u32,
     /// `process` would leave every sample as it is.
     bypassed: bool,
     /// No change is under way, so the engine refers to the program last given and to no earlier one.

@@ -3,7 +3,19 @@
 const std = @import("std");
 const params = @import("params.zig");
 const interface = @import("interface.zig");
+const declaration = @import("declaration.zig");
+const preparation = @import("preparation.zig");
 const block = @import("parts/block.zig");
+
+pub const Effect = declaration.Effect;
+pub const Parameter = declaration.Parameter;
+pub const Condition = declaration.Condition;
+pub const Workshop = preparation.Workshop;
+pub const PreparedConvolver = interface.Convolver;
+pub const Impulse = @import("parts/impulse.zig").Impulse;
+pub const Problem = @import("parts/impulse.zig").Problem;
+pub const Gain = @import("parts/stages.zig").Gain;
+pub const Convolution = @import("parts/stages.zig").Convolution;
 
 pub const simd = @import("parts/simd.zig");
 pub const fast_math = @import("parts/fast_math.zig");
@@ -39,9 +51,15 @@ pub const Setup = struct {
     program: *const interface.Program,
     rate: Rate,
     kind: interface.Group.Kind,
+    /// Which of the stream's channel groups this is.
     group: usize,
     /// Frames that this group must be delayed by to stay in step with the slowest.
     padding: u32 = 0,
+
+    /// What the `prepare` of the effect in `File` gave.
+    pub fn prepared(self: Setup, comptime File: type) ?*const File.Prepared {
+        return @ptrCast(@alignCast(self.program.prepared[preparation.firstSlot(File) + preparation.variantOf(File, self.settings)]));
+    }
 };
 
 /// The length of a crossfade: 20 ms.

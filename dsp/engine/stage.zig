@@ -2,13 +2,14 @@
 //!
 //! A stage holds two instances. For a change it runs the old and the new side by side and crossfades their outputs.
 //! If the new configuration can go on from the old one's history, the new instance starts as a copy, and for a gain
-//! the crossfade is then exactly a glide. Otherwise (a switch, a mode, a delay, a response) it starts empty and is
+//! the crossfade is then exactly a glide. Otherwise (a switch, a mode, a delay, a file) it starts empty and is
 //! first fed unheard, its input fading in, until it has sound to give.
 //!
-//! An effect is a struct with:
+//! An effect's file has `effect`, its declaration (declaration.zig), and may have `prepare` (preparation.zig). It is
+//! one stage itself, or lists several in `stages`. A stage is a struct with:
 //!
 //!     Config                             what its sound depends on; compared by value
-//!     select(Setup) ?Config              null makes the stage a wire
+//!     select(Setup) ?Config              called while the effect is on and in scope; null bypasses it
 //!     init(Context) !Effect              all its memory
 //!     update(*Effect, Config)            new coefficients, same history
 //!     reset(*Effect)                     clears the history; always follows an update
@@ -56,7 +57,7 @@ pub fn Stage(comptime Effect: type) type {
         instances: [2]Effect,
         current: u1 = 0,
         config: ?Effect.Config = null,
-        change: ?struct { from_wire: bool, restarted: bool } = null,
+        change: ?struct { from_bypass: bool, restarted: bool } = null,
 
         const Self = @This();
 
@@ -84,7 +85,7 @@ pub fn Stage(comptime Effect: type) type {
         pub fn begin(self: *Self, target: ?Effect.Config) bool {
             if (std.meta.eql(self.config, target)) return false;
             const restarts = target != null and !self.continuesTo(target);
-            self.change = .{ .from_wire = self.config == null, .restarted = restarts };
+            self.change = .{ .from_bypass = self.config == null, .restarted = restarts };
             self.config = target;
             self.current ^= 1;
             const effect = &self.instances[self.current];
@@ -116,7 +117,7 @@ pub fn Stage(comptime Effect: type) type {
         noinline fn crossfade(self: *Self, block: Block, fade: *const Fade) void {
             var planes: [2]parts.Plane = undefined;
             const old = block.copyTo(&planes);
-            if (!self.change.?.from_wire) self.run(self.current ^ 1, old);
+            if (!self.change.?.from_bypass) self.run(self.current ^ 1, old);
             if (self.change.?.restarted) block.scale(&fade.feed);
             if (self.config != null) self.run(self.current, block);
             block.mix(old, &fade.mix);

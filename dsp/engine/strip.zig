@@ -1,7 +1,7 @@
 //! A chain with its master switch, and the rest it takes while there is only silence.
 
 const parts = @import("parts.zig");
-const chain = @import("chain.zig");
+const Chain = @import("chain.zig").Playback;
 const Fade = @import("stage.zig").Fade;
 const Block = parts.Block;
 
@@ -10,7 +10,7 @@ const Block = parts.Block;
 const inaudible = 1e-7;
 
 pub const Strip = struct {
-    chain: chain.Chain,
+    chain: Chain,
     rate: parts.Rate,
     master: enum { off, rising, on, falling } = .off,
     /// Nothing is sounding, so blocks of silence are skipped and changes need no fade. A new stream starts so.
@@ -24,9 +24,9 @@ pub const Strip = struct {
     loudest: f32 = 0,
 
     /// Takes up new settings: at once if resting, else by a fade that `finish` ends.
-    pub fn change(self: *Strip, setup: parts.Setup) chain.Chain.Change {
+    pub fn change(self: *Strip, setup: parts.Setup) Chain.Change {
         const on = setup.settings.on(.fx_enable);
-        const timing = chain.timing(setup);
+        const timing = Chain.timing(setup);
         self.memory = if (on) timing.memory else 0;
         if (self.resting) {
             self.catchUp();

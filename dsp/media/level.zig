@@ -6,10 +6,8 @@
 
 const std = @import("std");
 const fft = @import("../engine/parts/fft.zig");
+const fixed_gain = @import("../engine/effects/convolution.zig").fixed_gain;
 const Impulse = @import("impulse.zig").Impulse;
-
-/// The original scales every impulse response by this, and presets expect it.
-pub const response_gain = 0.5;
 
 const lowest_hz = 20.0;
 const highest_hz = 20000.0;
@@ -45,7 +43,7 @@ pub fn changeDb(gpa: std.mem.Allocator, impulse: Impulse) error{OutOfMemory}!f64
         }
         power += pinkPower(&transform, impulse.rate, paths) / @as(f64, @floatFromInt(outputs));
     }
-    return 10 * @log10(@max(power, 1e-30)) + 20 * @log10(response_gain * @as(f64, peak));
+    return 10 * @log10(@max(power, 1e-30)) + 20 * @log10(fixed_gain * @as(f64, peak));
 }
 
 /// The mean over log frequency of the power gain to one output. Nothing passes above the response's Nyquist frequency.

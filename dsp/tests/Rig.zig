@@ -3,52 +3,36 @@
 const std = @import("std");
 const params = @import("../engine/params.zig");
 const interface = @import("../engine/interface.zig");
+const effects = @import("../engine/effects.zig");
 const cpu = @import("../control/cpu.zig");
-const Correction = @import("../control/correction.zig").Correction;
+const Correction = @import("../engine/parts/correction.zig").Correction;
 const Impulse = @import("../media/impulse.zig").Impulse;
 const Processor = @import("../control/processor.zig").Processor;
 const Source = @import("../control/source.zig").Source;
 const Stream = @import("../control/stream.zig").Stream;
+const Texts = @import("../control/processor.zig").Texts;
 const Rig = @This();
 
 pub const Frame = [2]f32;
 pub const Settings = params.Settings;
+pub const near = std.testing.expectApproxEqAbs;
+
+/// Shapes of an impulse, for `Signals.response`.
+pub const both: Frame = .{ 1, 1 };
+pub const left_only: Frame = .{ 1, 0 };
 
 /// The master switch on, and no gain but the limiter's at rest.
 pub const unity = (Settings{}).with(.{ .fx_enable = true, .in_volume = 100 });
 pub const resting_gain = 0.0999 / 0.1001;
 
-/// Every effect on, and set so that each control matters.
-pub const everything = unity.with(.{
-    .conv_enable = true,
-    .conv_cc_level = 30,
-    .vhe_enable = true,
-    .ddc_enable = true,
-    .vse_enable = true,
-    .eq_enable = true,
-    .eq_band2 = 300,
-    .colm_enable = true,
-    .ds_enable = true,
-    .ds_level = 20,
-    .reverb_enable = true,
-    .agc_enable = true,
-    .agc_maxgain = 400,
-    .fetcomp_enable = true,
-    .fetcomp_threshold = 70,
-    .fetcomp_ratio = 50,
-    .dynsys_enable = true,
-    .dynsys_xcoeff1 = 300,
-    .dynsys_ycoeff1 = 40,
-    .dynsys_ycoeff2 = 120,
-    .dynsys_bassgain = 300,
-    .vb_enable = true,
-    .vb_gain = 200,
-    .vc_enable = true,
-    .vc_level = 100,
-    .cure_enable = true,
-    .tube_enable = true,
-    .ax_enable = true,
-});
+/// Every effect on, with the example of each parameter that has one.
+pub const everything = blk: {
+    @setEvalBranchQuota(100_000);
+    var settings: Settings = .{};
+    for (params.table, &settings.values) |row, *value| value.* = row.declared.example orelse value.*;
+    for (effects.all) |File| settings.set(@field(params.Id, params.switchOf(File.effect) orelse continue), 1);
+    break :blk settings;
+};
 
 /// A peak of 6 dB near 1 kHz, and a tilt.
 pub const some_correction: Correction = .{
@@ -66,6 +50,8 @@ pub const Options = struct {
     groups: []const interface.Group = &.{.pair(0, 1)},
     impulse: ?Impulse = null,
     correction: Correction = .{},
+    /// A list that is not given is its example.
+    lists: Texts = .{},
     level: ?cpu.Level = null,
     automated: bool = false,
     device: ?*Processor = null,
@@ -75,9 +61,7 @@ pub const Options = struct {
 pub fn init(settings: Settings, options: Options) !Rig {
     const processor = try Processor.createWith(options.gpa, options.level orelse cpu.level());
     var self: Rig = .{ .processor = processor, .stream = undefined };
-    if (options.impulse) |impulse| try self.stageImpulse(impulse);
-    try processor.stageCorrection(options.correction);
-    try self.commit(settings);
+    try self.commitWith(settings, options);
     self.stream = try processor.open(.{ .rate = options.rate, .groups = options.groups, .automated = options.automated, .device = options.device });
     return self;
 }
@@ -88,16 +72,33 @@ pub fn deinit(self: Rig) void {
 }
 
 pub fn commit(self: Rig, settings: Settings) !void {
-    try self.processor.commit(settings, null);
+    try self.processor.commit(settings, .{});
 }
 
-/// Heard after the next commit.
-pub fn stageImpulse(self: Rig, impulse: Impulse) !void {
-    var own = impulse;
-    own.samples = try self.processor.gpa.dupe(f32, impulse.samples);
-    const before = self.processor.committed.response;
-    self.processor.committed.response = try Source.create(self.processor.gpa, .{ .impulse = own }, before);
-    if (before) |source| source.release();
+/// Commits the files and lists of `options` too.
+pub fn commitWith(self: Rig, settings: Settings, options: Options) !void {
+    try self.stageImpulse(options.impulse);
+    try self.processor.stageCorrection(options.correction);
+    var lists = options.lists;
+    inline for (params.texts) |id| if (params.rowOf(id).declared.list) |list| {
+        @field(lists, @tagName(id)) = @field(lists, @tagName(id)) orelse list.example;
+    };
+    try self.processor.commit(settings, lists);
+}
+
+/// Stands for the file of every effect that takes an impulse response. It is heard after the next commit.
+fn stageImpulse(self: Rig, impulse: ?Impulse) !void {
+    const gpa = self.processor.gpa;
+    const committed = &self.processor.committed;
+    for (params.texts) |id| {
+        if ((params.rowOf(id).declared.file orelse continue).format != .impulse) continue;
+        var own = impulse orelse {
+            committed.replace(id, null);
+            continue;
+        };
+        own.samples = try gpa.dupe(f32, own.samples);
+        committed.replace(id, try Source.create(gpa, .{ .impulse = own }, committed.sourceOf(id)));
+    }
 }
 
 pub fn run(self: Rig, frames: []Frame) void {
@@ -120,6 +121,21 @@ pub fn render(settings: Settings, options: Options, frames: []Frame) !u32 {
     defer rig.deinit();
     rig.run(frames);
     return rig.stream.latency();
+}
+
+/// Compares with a reference that has had neither the limiter nor the volume of 1 % that keeps the limiter idle.
+pub fn expectMatch(settings: Settings, input: []Frame, reference: []Frame, limit_db: f64, random: std.Random) !void {
+    for (reference) |*frame| for (frame) |*x| {
+        x.* *= 0.01 * resting_gain;
+    };
+    for (cpuLevels()) |level| {
+        const got = try std.testing.allocator.dupe(Frame, input);
+        defer std.testing.allocator.free(got);
+        const rig: Rig = try .init(settings.with(.{ .out_volume = 1 }), .{ .level = level });
+        defer rig.deinit();
+        rig.runSplit(got, random);
+        try expectBelow(limit_db, residualDb(got[255..], reference[0 .. reference.len - 255]));
+    }
 }
 
 /// The builds of the engine that this CPU can run.
@@ -164,6 +180,13 @@ pub const Signals = struct {
             for (frame) |*x| x.* = level * (2 * random.float(f32) - 1);
         }
         return result;
+    }
+
+    /// Bursts with a silence in them that is long enough for the engine to rest.
+    pub fn burstsWithGap(self: *Signals, peak: f32, random: std.Random) []Frame {
+        const frames = self.bursts(60000, peak, random);
+        @memset(frames[20000..40000], .{ 0, 0 });
+        return frames;
     }
 
     /// Decaying noise with an energy near 1 in each channel.
@@ -230,6 +253,15 @@ pub fn peakOf(frames: []const Frame) f32 {
         peak = @max(peak, @abs(x));
     };
     return peak;
+}
+
+/// The largest second difference. A step or a kink stands out in it from a smooth low tone by orders of magnitude.
+pub fn roughness(frames: []const Frame) f64 {
+    var largest: f64 = 0;
+    for (frames[2..], frames[1 .. frames.len - 1], frames[0 .. frames.len - 2]) |c, b, a| for (0..2) |side| {
+        largest = @max(largest, @abs(@as(f64, c[side]) - 2 * b[side] + a[side]));
+    };
+    return largest;
 }
 
 pub fn energyOf(frames: []const Frame) f64 {

@@ -54,7 +54,7 @@ test "processors outlive their owners while a stream is open, and a load holds u
     defer signals.deinit();
     const own = try Processor.createWith(std.testing.allocator, .baseline);
     const device = try Processor.createWith(std.testing.allocator, .baseline);
-    try own.commit(Rig.unity, null);
+    try own.commit(Rig.unity, .{});
 
     // The locks that a commit holds while it reads a file and prepares a stream.
     own.committing.lock();

@@ -1,8 +1,6 @@
-//! Changes while sound is playing.
+//! Changes while sound is playing. parameters.zig sweeps each one for clicks.
 
 const std = @import("std");
-const params = @import("../engine/params.zig");
-const Impulse = @import("../media/impulse.zig").Impulse;
 const Rig = @import("Rig.zig");
 const Frame = Rig.Frame;
 
@@ -11,86 +9,7 @@ const cycles = 100.0 / 48000.0;
 const change_at = 9700;
 const length = change_at + 9600;
 
-/// The largest second difference. A step or a kink stands out in it from a smooth 100 Hz by orders of magnitude.
-fn roughness(frames: []const Frame) f64 {
-    var largest: f64 = 0;
-    for (frames[2..], frames[1 .. frames.len - 1], frames[0 .. frames.len - 2]) |c, b, a| for (0..2) |side| {
-        largest = @max(largest, @abs(@as(f64, c[side]) - 2 * b[side] + a[side]));
-    };
-    return largest;
-}
-
-/// A sine that itself starts gently, so that its start is not what echoes later.
-fn gentleSine(signals: *Rig.Signals) []Frame {
-    const sound = signals.sine(length, cycles, .{ 0.05, 0.03 });
-    for (sound[0..2400], 0..) |*frame, n| for (frame) |*x| {
-        x.* *= 0.5 - 0.5 * @cos(std.math.pi * @as(f32, @floatFromInt(n)) / 2400);
-    };
-    return sound;
-}
-
-/// The sound across a change may be no rougher than twice what the settings on either side give by themselves, or
-/// than twice a pure sine of the same peak.
-fn expectSmooth(before: Rig.Settings, after: Rig.Settings, options: Rig.Options, next_impulse: ?Impulse) !void {
-    var signals: Rig.Signals = .{};
-    defer signals.deinit();
-    var later = options;
-    later.impulse = next_impulse orelse options.impulse;
-    var steady: f64 = 0;
-    for ([_]Rig.Settings{ before, after }, [_]Rig.Options{ options, later }) |settings, each| {
-        const sound = gentleSine(&signals);
-        _ = try Rig.render(settings, each, sound);
-        steady = @max(steady, roughness(sound[4800..]));
-    }
-    const sound = gentleSine(&signals);
-    const rig: Rig = try .init(before, options);
-    defer rig.deinit();
-    rig.run(sound[0..change_at]);
-    if (next_impulse) |impulse| try rig.stageImpulse(impulse);
-    try rig.commit(after);
-    rig.run(sound[change_at..]);
-    const pure = Rig.peakOf(sound[change_at - 480 ..]) * std.math.pow(f64, 2 * std.math.pi * cycles, 2);
-    try Rig.expectBelow(2 * @max(steady, pure), roughness(sound[change_at - 2 ..]));
-}
-
-/// `everything`, with only the effect that `row` belongs to left on.
-fn isolate(row: params.Parameter) Rig.Settings {
-    var settings = Rig.everything;
-    for (params.table, &settings.values) |other, *value| {
-        if (std.mem.endsWith(u8, other.name, "_enable") and other.group != row.group and other.group != .MSWITCH) value.* = 0;
-    }
-    return if (std.mem.eql(u8, row.name, "ddc_enable")) settings else settings.with(.{ .ddc_enable = false });
-}
-
-test "no change of any property leaves a step or a kink" {
-    var signals: Rig.Signals = .{};
-    defer signals.deinit();
-    var random: std.Random.DefaultPrng = .init(7);
-    const options: Rig.Options = .{ .impulse = signals.impulse(3000, 2, 48000, random.random()), .correction = Rig.some_correction };
-    for (params.table, 0..) |row, id| {
-        if (row.kind == .path) continue;
-        const middle = @divFloor(row.min + row.max, 2);
-        const moves = [_][2]i32{ .{ row.min, row.max }, .{ row.max, row.min }, .{ row.min, middle }, .{ middle, row.max } };
-        const bases = [_]Rig.Settings{ isolate(row), Rig.everything.with(.{ .vhe_enable = false, .ddc_enable = false, .fetcomp_enable = false }) };
-        for (bases[0..if (row.kind == .boolean) 2 else 1]) |base| for (moves[0..if (row.max > 1 and row.max < 5) 4 else 2]) |move| {
-            errdefer std.debug.print("{s} from {d} to {d}\n", .{ row.name, move[0], move[1] });
-            var before = base;
-            var after = base;
-            before.values[id], after.values[id] = move;
-            try expectSmooth(before, after, options, null);
-        };
-    }
-}
-
-test "a new response is crossfaded in" {
-    var signals: Rig.Signals = .{};
-    defer signals.deinit();
-    var random: std.Random.DefaultPrng = .init(8);
-    const on = Rig.unity.with(.{ .conv_enable = true });
-    try expectSmooth(on, on, .{ .impulse = signals.impulse(300, 1, 48000, random.random()) }, signals.impulse(6000, 4, 44100, random.random()));
-}
-
-test "switching on a response that peaks late leaves no gap" {
+test "switching on an impulse response that peaks late leaves no gap" {
     var signals: Rig.Signals = .{};
     defer signals.deinit();
     var taps: [4801]f32 = @splat(0);
@@ -119,10 +38,7 @@ test "a commit that changes nothing alters no sample" {
         defer rig.deinit();
         for (0..20) |index| {
             rig.run(output[1000 * index ..][0..1000]);
-            if (!commits) continue;
-            try rig.stageImpulse(options.impulse.?);
-            try rig.processor.stageCorrection(options.correction);
-            try rig.commit(Rig.everything);
+            if (commits) try rig.commitWith(Rig.everything, options);
         }
     }
     try std.testing.expectEqualSlices(Frame, outputs[0], outputs[1]);

@@ -1,6 +1,7 @@
-//! More channels than two, and 16-bit samples.
+//! Where effects run: more channels than two, and speaker mode. And 16-bit samples.
 
 const std = @import("std");
+const params = @import("../engine/params.zig");
 const Rig = @import("Rig.zig");
 
 test "pairs, lone channels and LFE stay in step, and each gets only its own effects" {
@@ -73,4 +74,18 @@ test "16-bit samples are rounded, dithered without bias, and kept under the ceil
     @memset(samples, .{ 32767, -32768 });
     rig.stream.processS16(@ptrCast(samples), true);
     for (samples[255..]) |frame| for (frame) |x| try std.testing.expect(@abs(x) >= 325 and @abs(x) <= 327);
+}
+
+test "speaker mode skips the balance and the effects for headphones" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var random: std.Random.DefaultPrng = .init(1);
+    const options: Rig.Options = .{ .impulse = signals.impulse(500, 2, 48000, random.random()), .correction = Rig.some_correction };
+    const got = signals.bursts(20000, 0.3, random.random());
+    const wanted = signals.copy(got);
+    _ = try Rig.render(Rig.everything.with(.{ .speaker_mode = true, .out_pan = 50 }), options, got);
+    var without = Rig.everything;
+    for ([_]params.Id{ .vhe_enable, .ddc_enable, .vse_enable, .colm_enable, .ds_enable, .dynsys_enable, .vb_enable, .vc_enable, .cure_enable, .tube_enable, .ax_enable }) |id| without.set(id, 0);
+    _ = try Rig.render(without, options, wanted);
+    try std.testing.expectEqualSlices(Rig.Frame, wanted, got);
 }

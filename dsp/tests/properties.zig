@@ -18,7 +18,7 @@ const Trial = struct {
         for (params.table, &result.values) |row, *value| value.* = switch (random.int(u2)) {
             0 => row.min,
             1 => row.max,
-            else => random.intRangeAtMost(i32, row.min, row.max),
+            else => if (row.kind == .real) std.math.lerp(row.min, row.max, random.float(f64)) else @floatFromInt(random.intRangeAtMost(i32, @intFromFloat(row.min), @intFromFloat(row.max))),
         };
         return result.with(.{ .fx_enable = true, .speaker_mode = random.int(u3) == 0 });
     }

@@ -5,16 +5,15 @@ import { presetOption, setOption, soundSettings } from "./parts/sound_options.ts
 import { writeAtomically } from "../base/atomic.ts";
 import { fileNameOf } from "../base/paths.ts";
 import { UsageError } from "../base/errors.ts";
-import type { Settings } from "../native/schema.ts";
+import { FLOOR_DB, type FrequencyResponse } from "../native/probe.ts";
+import { schema, type Settings } from "../native/schema.ts";
 import { printable, shown } from "../base/text.ts";
 import { requireParameter } from "../model/values.ts";
-import { FLOOR_DB, measureResponse, type Response } from "../render/response/measure.ts";
 import { levelNotes } from "../store/responses.ts";
+import { measureResponse } from "../render/response/measure.ts";
 import { drawSvg } from "../render/response/svg.ts";
 import { drawInTerminal } from "../render/response/terminal.ts";
 
-/** The rates that the engine takes. */
-const [MIN_RATE, MAX_RATE] = [8000, 384000];
 /** Less than this is rounding, and nobody would hear it. */
 const NOTABLE_LIMITING_DB = 0.1;
 
@@ -28,8 +27,9 @@ interface ResponseOptions {
 
 async function showResponse(settings: Settings, options: ResponseOptions): Promise<void> {
   const rate = /^\d+$/.test(options.rate) ? Number(options.rate) : NaN;
-  if (!(rate >= MIN_RATE && rate <= MAX_RATE)) {
-    throw new UsageError(`--rate is ${shown(options.rate)}; use a whole number from ${MIN_RATE} to ${MAX_RATE}`);
+  const { min, max } = schema().rates;
+  if (!(rate >= min && rate <= max)) {
+    throw new UsageError(`--rate is ${shown(options.rate)}; use a whole number from ${min} to ${max}`);
   }
   if (options.output !== undefined && !/\.svg$/i.test(options.output)) {
     throw new UsageError(`the picture is SVG, so ${shown(options.output)} must end in .svg`);
@@ -55,14 +55,14 @@ async function showResponse(settings: Settings, options: ResponseOptions): Promi
   for (const message of [...response.problems, ...notes]) console.error(`viperfxd: ${printable(message)}`);
 }
 
-function describePeak({ peak, points }: Response): string {
+function describePeak({ peak, points }: FrequencyResponse): string {
   const level = `${peak.db > 0 ? "+" : ""}${peak.db.toFixed(1)} dB`;
   if (peak.db <= FLOOR_DB) return "Silent.";
   const isLevel = points.every(({ leftDb, rightDb }) => peak.db - Math.min(leftDb, rightDb) < 0.05);
   return isLevel ? `Level at ${level}.` : `Peak ${level} at ${peak.hertz} Hz.`;
 }
 
-function notesOn({ levelDependent, limiterDb, peak }: Response, settings: Settings): string[] {
+function notesOn({ levelDependent, limiterDb, peak }: FrequencyResponse, settings: Settings): string[] {
   const notes: string[] = [];
   if (levelDependent.length > 0) {
     const titles = levelDependent.map((name) => requireParameter(name).title).join(", ");

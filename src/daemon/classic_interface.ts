@@ -23,7 +23,7 @@ const DRIVER_STATUS: Record<number, (chain: Chain) => number | boolean> = {
   0x8004: ({ sound }) => sound.processor.status().streams > 0,
   0x8005: ({ controls }) => controls.committed.speaker_mode ? 2 : 1,
   0x8006: ({ sound }) => sound.processor.status().rate,
-  0x8007: ({ sound }) => sound.processor.status().responseHash,
+  0x8007: ({ sound }) => sound.processor.status().impulseHash,
 };
 
 export function classicInterface(daemon: Daemon): Interface {

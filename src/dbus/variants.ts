@@ -3,16 +3,25 @@
 import { Variant } from "./values.ts";
 import type { ChainInfo } from "../model/chains.ts";
 import type { Status } from "../model/status.ts";
-import type { Parameter, Settings, Value } from "../native/schema.ts";
+import { findParameter, type Parameter, type Settings, type Value } from "../native/schema.ts";
 
-export const PARAMETER_TYPES: Record<Parameter["kind"], string> = { boolean: "b", integer: "i", path: "s" };
+export const PARAMETER_TYPES: Record<Parameter["kind"], string> = {
+  boolean: "b",
+  integer: "i",
+  real: "d",
+  choice: "s",
+  list: "s",
+  path: "s",
+};
 
-function valueVariant(value: Value): Variant {
-  return new Variant(typeof value === "boolean" ? "b" : typeof value === "number" ? "i" : "s", value);
+/** A real number keeps its type when it happens to be whole. */
+function valueVariant(name: string, value: Value): Variant {
+  if (typeof value !== "number") return new Variant(typeof value === "boolean" ? "b" : "s", value);
+  return new Variant(findParameter(name)?.kind === "real" ? "d" : "i", value);
 }
 
 export function settingsVariants(settings: Settings): Record<string, Variant> {
-  return Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, valueVariant(value)]));
+  return Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, valueVariant(name, value)]));
 }
 
 const STATUS_TYPES: Record<keyof Status, string> = {

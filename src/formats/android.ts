@@ -11,7 +11,7 @@ import { shown } from "../base/text.ts";
 import { parseValue, requireParameter, startingSettings } from "../model/values.ts";
 import type { AndroidValues, Stored } from "./android_file.ts";
 import { type Dialect, type Key, KEYS } from "./android_keys.ts";
-import { FILE_SETTINGS, type FileSetting, NotAPreset, noteMissing, type Preset } from "../model/preset.ts";
+import { type FileSetting, fileSettings, NotAPreset, noteMissing, type Preset } from "../model/preset.ts";
 
 const HEADPHONE = "viper4android.headphonefx.";
 const SPEAKER = "viper4android.speakerfx.";
@@ -46,8 +46,9 @@ export function convertAndroid(values: AndroidValues, file: string, files: Named
     key.settings.forEach((name, index) => preset.settings[name] = key.defaults[index]);
     if (!stored) continue;
     try {
-      if (key.settings[0] in FILE_SETTINGS) {
-        takeFile(preset, key.settings[0] as FileSetting, stored, values, file, files);
+      const fileSetting = fileSettings().find(({ name }) => name === key.settings[0]);
+      if (fileSetting) {
+        takeFile(preset, fileSetting, stored, values, file, files);
       } else {convert(key, stored, dialect, warn).forEach((value, index) =>
           preset.settings[key.settings[index]] = value
         );}
@@ -126,9 +127,9 @@ function takeFile(
   file: string,
   files: NamedFiles,
 ): void {
-  const { enable, noun } = FILE_SETTINGS[setting];
-  const name = String(parseValue(requireParameter(setting), fileNameOf(text.replace(/^FILE:/i, ""))));
-  const embedded = setting === "ddc_path" ? embeddedVdc(values, text) : undefined;
+  const { enable, noun } = setting;
+  const name = String(parseValue(requireParameter(setting.name), fileNameOf(text.replace(/^FILE:/i, ""))));
+  const embedded = setting.format === "correction" ? embeddedVdc(values, text) : undefined;
   // Where no file was ever chosen, the app stores the prompt of its menu, in the phone's language.
   const namesFile = /\.(?:irs|wav|flac|vdc)$/i.test(name) || /^FILE:./i.test(text);
   // Converters also escape an ampersand that was escaped already.
@@ -137,12 +138,12 @@ function takeFile(
   const place = `${file}:${line.number}`;
 
   if (found) {
-    preset.settings[setting] = found;
+    preset.settings[setting.name] = found;
   } else if (embedded) {
-    preset.settings[setting] = namesFile ? name : `${name}.vdc`;
+    preset.settings[setting.name] = namesFile ? name : `${name}.vdc`;
     preset.embeddedCorrection = embedded;
   } else if (namesFile) {
-    preset.settings[setting] = name;
+    preset.settings[setting.name] = name;
     noteMissing(preset, setting, place, files.nearest(name));
     if (line.legacy) preset.warnings.push(`${place}: the line is not UTF-8 and was read as Windows-1252`);
   } else if (preset.settings[enable]) {

@@ -6,7 +6,7 @@ import { quote, type Variables } from "./syntax.ts";
 import type { Line } from "./text.ts";
 import { parameters, type Settings, type Value } from "../native/schema.ts";
 import { checkValue, requireParameter, startingSettings } from "../model/values.ts";
-import { FILE_SETTING_NAMES, NotAPreset, noteMissing, type Preset } from "../model/preset.ts";
+import { fileSettings, NotAPreset, noteMissing, type Preset } from "../model/preset.ts";
 
 export function parseConfPreset(lines: readonly Line[], file: string, variables: Variables, files: NamedFiles): Preset {
   checkLineCount(lines, file);
@@ -33,14 +33,15 @@ export function parseConfPreset(lines: readonly Line[], file: string, variables:
   if (!namesASetting) throw new NotAPreset(`${file} is not a preset, a headphone correction or an impulse response`);
   if (entries.size === 0) throw new Error(preset.warnings[0]);
 
-  for (const name of FILE_SETTING_NAMES.filter((name) => preset.settings[name] !== "")) {
+  for (const setting of fileSettings().filter(({ name }) => preset.settings[name] !== "")) {
+    const { name } = setting;
     const entry = entries.get(name)!;
     const [, found] = readSetting(entry, (spellings) => files.locate(spellings) ?? "");
     if (found) {
       preset.settings[name] = found;
       continue;
     }
-    noteMissing(preset, name, `${file}:${entry.line.number}`, files.nearest(entry.value));
+    noteMissing(preset, setting, `${file}:${entry.line.number}`, files.nearest(entry.value));
     const doubt = doubtAbout(entry);
     if (doubt) warn(entry.line, doubt);
   }
@@ -56,6 +57,7 @@ export function formatConfPreset(settings: Settings, folder?: string): string {
   const linesOf = (extended: boolean): string[] =>
     parameters()
       .filter((parameter) => parameter.extended === extended)
+      .filter((parameter) => parameter.alwaysSaved || complete[parameter.name] !== parameter.default)
       .sort((a, b) => (a.name < b.name ? -1 : 1))
       .map((parameter) => formatPortably(parameter.name, checkValue(parameter, complete[parameter.name]), folder));
   const ours = [`version=${FORMAT_VERSION}`, ...linesOf(true)].map((line) => EXTENDED_MARK + line);

@@ -1,6 +1,6 @@
 /** What every kind of preset file is read into. */
 
-import type { Settings } from "../native/schema.ts";
+import { effectOf, type Parameter, parameters, type Settings } from "../native/schema.ts";
 import { shown } from "../base/text.ts";
 
 export interface Preset {
@@ -22,15 +22,16 @@ export interface Preset {
   embeddedCorrection?: string;
 }
 
-/** The settings that name a file, with the switch of the stage that uses it. */
-export const FILE_SETTINGS = {
-  conv_ir_path: { enable: "conv_enable", noun: "impulse response" },
-  ddc_path: { enable: "ddc_enable", noun: "headphone correction" },
-} as const;
+/** A parameter that names a file, with the switch of the effect that uses it. */
+export type FileSetting = NonNullable<Parameter["file"]> & { name: string; enable: string; effectTitle: string };
 
-export type FileSetting = keyof typeof FILE_SETTINGS;
-
-export const FILE_SETTING_NAMES = Object.keys(FILE_SETTINGS) as FileSetting[];
+export function fileSettings(): FileSetting[] {
+  return parameters().flatMap((parameter) => {
+    if (!parameter.file) return [];
+    const { enable, title } = effectOf(parameter);
+    return { ...parameter.file, name: parameter.name, enable: enable ?? "fx_enable", effectTitle: title };
+  });
+}
 
 /** The file is something else altogether, as opposed to a damaged preset. */
 export class NotAPreset extends Error {
@@ -39,13 +40,13 @@ export class NotAPreset extends Error {
 
 /** Notes that the file of `setting`, which `place` names, was not found. Call it once the switches are read. */
 export function noteMissing(preset: Preset, setting: FileSetting, place: string, nearName?: string): void {
-  const { enable, noun } = FILE_SETTINGS[setting];
+  const { name, enable, noun } = setting;
   const outcome = preset.settings[enable]
     ? "put it beside the preset or in irs_favorites"
     : "it is switched off anyway";
   const offer = nearName === undefined ? "" : `; did you mean ${shown(nearName)}?`;
   preset.missing.push(
-    `${place}: the ${noun} ${shown(String(preset.settings[setting]))} is missing; ${outcome}${offer}`,
+    `${place}: the ${noun} ${shown(String(preset.settings[name]))} is missing; ${outcome}${offer}`,
   );
 }
 

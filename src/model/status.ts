@@ -1,6 +1,7 @@
 /** What `GetStatus` and `viperfxd status` report. */
 
-import type { Settings } from "../native/schema.ts";
+import { effectOf, parameters, schema, type Settings } from "../native/schema.ts";
+import { isOn } from "./display.ts";
 import type { Activity, BackendName } from "./places.ts";
 
 /** Text that does not apply is empty, and numbers are 0. */
@@ -48,13 +49,10 @@ export interface Check {
   remedy: string;
 }
 
-/** The effects that the engine keeps in speaker mode. */
-const SPEAKER_EFFECTS = ["agc", "conv", "eq", "fetcomp", "reverb"];
-
+/** The ids of the effects that have a switch and are heard, in the order of their switches in the table. */
 export function activeEffects(committed: Settings): string[] {
-  if (!committed.fx_enable) return [];
-  return Object.keys(committed)
-    .filter((name) => name.endsWith("_enable") && name !== "fx_enable" && committed[name])
-    .map((name) => name.replace("_enable", ""))
-    .filter((effect) => !committed.speaker_mode || SPEAKER_EFFECTS.includes(effect));
+  return parameters()
+    .filter((parameter) => effectOf(parameter).enable === parameter.name)
+    .filter((parameter) => isOn(schema(), effectOf(parameter), committed))
+    .map(({ effect }) => effect);
 }

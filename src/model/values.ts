@@ -1,10 +1,11 @@
 /** Checks names and values against the parameter table, wherever they come from. */
 
 import { UsageError } from "../base/errors.ts";
-import { shown } from "../base/text.ts";
+import { printable, shown } from "../base/text.ts";
 import {
   defaultSettings,
   findParameter,
+  listProblem,
   type Parameter,
   parameters,
   type Settings,
@@ -18,6 +19,9 @@ const SWITCH_WORDS = new Map<string, boolean>([
   ...["true", "on", "yes", "1"].map((word) => [word, true] as const),
   ...["false", "off", "no", "0"].map((word) => [word, false] as const),
 ]);
+
+/** With a decimal point or comma. */
+const REAL = /^[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?$/;
 
 /** A name or value that the table does not take. The message says what would work. */
 export class SettingError extends UsageError {
@@ -89,7 +93,9 @@ function editDistance(from: string, to: string): number {
 export function describeRange(parameter: Parameter): string {
   if (parameter.kind === "boolean") return "true or false";
   if (parameter.kind === "path") return "the path of a file, or nothing";
-  return `a whole number from ${parameter.min} to ${parameter.max}`;
+  if (parameter.kind === "list") return parameter.list!.syntax;
+  if (parameter.kind === "choice") return `one of ${parameter.choices.map(({ name }) => name).join(", ")}`;
+  return `a ${parameter.kind === "real" ? "" : "whole "}number from ${parameter.min} to ${parameter.max}`;
 }
 
 /** Returns `value` if it has the parameter's type and lies in its range. */
@@ -100,12 +106,20 @@ export function checkValue(parameter: Parameter, value: unknown): Value {
     const remedy = `use a path of at most ${MAX_PATH_BYTES} bytes, none of them zero`;
     throw new SettingError("range", `${parameter.name} is ${shown(value, 40)}; ${remedy}`);
   }
-  const isInteger = parameter.kind === "integer" && typeof value === "number" && Number.isInteger(value);
+  if (parameter.kind === "list" && typeof value === "string") {
+    const problem = listProblem(parameter, value);
+    if (problem) throw new SettingError("range", `${parameter.name}: ${printable(problem)}`);
+    return value;
+  }
+  const isWord = parameter.kind === "choice" && typeof value === "string";
+  if (isWord && parameter.choices.some(({ name }) => name === value)) return value;
+  const isNumber = typeof value === "number" &&
+    (parameter.kind === "real" || (parameter.kind === "integer" && Number.isInteger(value)));
   // Adding zero turns -0 into 0.
-  if (isInteger && value >= parameter.min && value <= parameter.max) return value + 0;
+  if (isNumber && value >= parameter.min && value <= parameter.max) return value + 0;
   const given = typeof value === "string" ? (value === "" ? "empty" : shown(value)) : String(value);
   throw new SettingError(
-    isInteger ? "range" : "type",
+    isNumber || isWord ? "range" : "type",
     `${parameter.name} is ${given}; use ${describeRange(parameter)}`,
   );
 }
@@ -113,7 +127,13 @@ export function checkValue(parameter: Parameter, value: unknown): Value {
 /** Reads a value as it is typed. A path is returned as it stands. */
 export function parseValue(parameter: Parameter, text: string): Value {
   if (parameter.kind === "path") return checkValue(parameter, text);
-  const word = text.normalize("NFKC").trim().toLowerCase().replace(/^[−–]/, "-");
+  const plain = text.normalize("NFKC").trim().replace(/[−–]/g, "-");
+  if (parameter.kind === "list") return checkValue(parameter, plain);
+  const word = plain.toLowerCase();
+  if (parameter.kind === "choice") {
+    return checkValue(parameter, parameter.choices.find(({ name }) => name === plainName(word))?.name ?? text);
+  }
+  if (parameter.kind === "real") return checkValue(parameter, REAL.test(word) ? Number(word.replace(",", ".")) : text);
   if (parameter.kind === "boolean") return checkValue(parameter, SWITCH_WORDS.get(word) ?? text);
   return checkValue(parameter, /^[+-]?\d{1,15}$/.test(word) ? Number(word) : text);
 }

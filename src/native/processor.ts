@@ -1,7 +1,8 @@
 /** The engine's control side (dsp/control/processor.zig). */
 
 import { bind, readText } from "./library.ts";
-import { parameters, type Settings } from "./schema.ts";
+import { type FrequencyResponse, Probe } from "./probe.ts";
+import { parameters, schema, type Settings } from "./schema.ts";
 
 /** b0, b1, b2, a1, a2, with the feedback terms added, as in `.vdc` files. */
 export type Section = readonly [number, number, number, number, number];
@@ -25,7 +26,7 @@ export interface EngineStatus {
   channels: number;
   latencyFrames: number;
   /** A positive hash of the loaded impulse response, or 0. */
-  responseHash: number;
+  impulseHash: number;
   /** Totals since the start. The DSP load is the growth of `busyNs` over that of `audioNs`. */
   frames: number;
   audioNs: number;
@@ -46,9 +47,7 @@ const native = bind({
   vfx_processor_create: { parameters: [], result: "pointer" },
   vfx_processor_retain: { parameters: ["pointer"], result: "void" },
   vfx_processor_destroy: { parameters: ["pointer"], result: "void" },
-  vfx_processor_commit: { parameters: ["pointer", "buffer", "u32", "buffer", "u32"], result: "i32" },
-  commitOffThread: {
-    name: "vfx_processor_commit",
+  vfx_processor_commit: {
     parameters: ["pointer", "buffer", "u32", "buffer", "u32"],
     result: "i32",
     nonblocking: true,
@@ -57,7 +56,7 @@ const native = bind({
     parameters: ["pointer", "f64", "buffer", "u32", "buffer", "u32", "buffer", "u32"],
     result: "i32",
   },
-  vfx_processor_problem: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
+  vfx_processor_problem: { parameters: ["pointer", "u32", "buffer", "u32"], result: "u32" },
   vfx_processor_status: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
   vfx_processor_levels: { parameters: ["pointer", "buffer"], result: "void" },
   vfx_processor_play_tone: { parameters: ["pointer", "u32", "u32"], result: "void" },
@@ -69,19 +68,33 @@ function check(status: number, action: string): void {
   throw new Error(`cannot ${action}: ${status === 1 ? "out of memory" : "a value is outside what the engine takes"}`);
 }
 
-function encode(settings: Settings): [Int32Array<ArrayBuffer>, number, Uint8Array<ArrayBuffer>, number] {
-  const values = Int32Array.from(
-    parameters(),
-    (parameter) => parameter.kind === "path" ? 0 : Number(settings[parameter.name] ?? parameter.default),
-  );
-  const path = new TextEncoder().encode(String(settings.conv_ir_path ?? ""));
-  return [values, values.length, path, path.length];
+/** The numbers in the order of the table, then the lists and paths, each ended by a zero. */
+function encode(settings: Settings): [Float64Array<ArrayBuffer>, number, Uint8Array<ArrayBuffer>, number] {
+  let texts = "";
+  const values = Float64Array.from(parameters(), ({ name, kind, choices, default: usual }) => {
+    const value = settings[name] ?? usual;
+    if (kind === "choice") return choices.findIndex((choice) => choice.name === value);
+    if (kind !== "list" && kind !== "path") return Number(value);
+    texts += `${value}\0`;
+    return 0;
+  });
+  const bytes = new TextEncoder().encode(texts);
+  return [values, values.length, bytes, bytes.length];
+}
+
+function fileProblems(pointer: Deno.PointerObject): Record<string, string> {
+  const problems = parameters().filter(({ file }) => file).map(({ name, index }) => [
+    name,
+    readText((buffer, capacity) => native().vfx_processor_problem(pointer, index, buffer, capacity)),
+  ]);
+  return Object.fromEntries(problems.filter(([, problem]) => problem));
 }
 
 export class Processor implements Disposable {
   #pointer: Deno.PointerValue = native().vfx_processor_create();
   #lastCommit: Promise<unknown> = Promise.resolve();
   #correction: Correction | undefined;
+  readonly #probe = new Probe();
 
   /** For the bindings of the hosts. Their streams keep the processor alive, so it may be disposed before them. */
   get pointer(): Deno.PointerObject {
@@ -90,30 +103,45 @@ export class Processor implements Disposable {
   }
 
   /**
-   * Makes `settings` heard, as one click-free change; missing names take their defaults. `conv_ir_path` is loaded
-   * here, and a bad file is no error: see `responseProblem`. `ddc_path` is not read: see `stageCorrection`.
+   * Makes `settings` heard, as one click-free change; missing names take their defaults. Impulse responses are loaded
+   * and prepared off the event loop. `correction` stands for `ddc_path`, which is not read. Commits take effect in the
+   * order of the calls, and after disposal they do nothing.
+   *
+   * An unusable file is no error. The result says why by the name of its parameter, whether or not its effect is on.
    */
-  commit(settings: Settings): void {
-    check(native().vfx_processor_commit(this.pointer, ...encode(settings)), "apply the settings");
-  }
-
-  /**
-   * As `stageCorrection` and `commit`, with all loading and preparing off the event loop. Commits take effect in the
-   * order of the calls. Resolves with the `responseProblem` of this one; after disposal it does nothing.
-   */
-  commitAsync(
+  commit(
     settings: Settings,
     correction?: Correction | Promise<Correction | undefined>,
-  ): Promise<string | undefined> {
+  ): Promise<Record<string, string>> {
     const encoded = encode(settings);
-    const done = Promise.all([correction, this.#lastCommit]).then(async ([staged]) => {
-      if (!this.#pointer) return undefined;
-      this.stageCorrection(staged);
-      check(await this.keepAlive((pointer) => native().commitOffThread(pointer, ...encoded)), "apply the settings");
-      return this.#pointer ? this.responseProblem() : undefined;
+    const done = Promise.all([correction, this.#lastCommit]).then(([staged]) => {
+      if (!this.#pointer) return {};
+      this.#stageCorrection(staged);
+      return this.keepAlive(async (pointer) => {
+        check(await native().vfx_processor_commit(pointer, ...encoded), "apply the settings");
+        return fileProblems(pointer);
+      });
     });
     this.#lastCommit = Promise.allSettled([this.#lastCommit, done]).then(() => {});
     return done;
+  }
+
+  /**
+   * What the commits so far do to sound at `rate`, measured off the event loop on a stream that nobody hears or meters.
+   * With a `device`, the device effects are that processor's.
+   */
+  async frequencyResponse(
+    { rate = 48000, device }: { rate?: number; device?: Processor } = {},
+  ): Promise<FrequencyResponse> {
+    const { min, max } = schema().rates;
+    if (!(Number.isInteger(rate) && rate >= min && rate <= max)) {
+      throw new RangeError(`the rate is ${rate}; use a whole number from ${min} to ${max}`);
+    }
+    const measure = async (own: Deno.PointerObject, other: Deno.PointerValue): Promise<FrequencyResponse> => {
+      await Promise.all([this.#lastCommit, device && device.#lastCommit]);
+      return this.#probe.measure(own, other, rate);
+    };
+    return await this.keepAlive((own) => device?.keepAlive((other) => measure(own, other)) ?? measure(own, null));
   }
 
   /** For a `nonblocking` call that takes the pointer: it stays valid until `work` ends, even if disposed meanwhile. */
@@ -128,7 +156,7 @@ export class Processor implements Disposable {
   }
 
   /** Sets the correction that the next commit makes heard, if `ddc_enable` is on. An unchanged one costs nothing. */
-  stageCorrection(correction: Correction | undefined): void {
+  #stageCorrection(correction: Correction | undefined): void {
     if (correction === this.#correction) return;
     const { gainDb = 0, sections44100 = [], sections48000 = [], curve = [] } = correction ?? {};
     check(
@@ -145,11 +173,6 @@ export class Processor implements Disposable {
       "use the headphone correction",
     );
     this.#correction = correction;
-  }
-
-  /** Why the committed `conv_ir_path` gave no response, whether or not the convolver is on. */
-  responseProblem(): string | undefined {
-    return readText((buffer, capacity) => native().vfx_processor_problem(this.pointer, buffer, capacity)) || undefined;
   }
 
   status(): EngineStatus {
@@ -183,6 +206,7 @@ export class Processor implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    this.#probe[Symbol.dispose]();
     if (this.#pointer) native().vfx_processor_destroy(this.#pointer);
     this.#pointer = null;
   }

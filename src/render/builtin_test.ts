@@ -10,13 +10,14 @@ const FLAT_DB = -6.04;
 
 const settingsOf = (name) => ({ ...startingSettings(), ...BUILTINS.get(name).settings });
 
+const processors = new Map([...BUILTINS.keys()].map((name) => [name, new Processor()]));
+for (const [name, processor] of processors) await processor.commit(settingsOf(name));
+
 /** The gain of a tone on the left and right outputs, against the flat preset. `sides` scales the two inputs. */
 function gains(name, hertz, { dbfs = -40, sides = [1, 1] } = {}) {
-  using processor = new Processor();
-  processor.commit(settingsOf(name));
   const peak = 10 ** (dbfs / 20);
   const samples = interleave(...sides.map((side) => sine(hertz, RATE, { peak: peak * side })));
-  processor.render(samples, RATE);
+  processors.get(name).render(samples, RATE);
   return [0, 1].map((side) => decibels(amplitudeAt(channel(samples, side).subarray(RATE / 2), hertz) / peak) - FLAT_DB);
 }
 

@@ -1,6 +1,7 @@
 /** The kinds of file that `render` writes, and the rate, channels and sample format that each gets. */
 
 import { UsageError } from "../base/errors.ts";
+import { schema } from "../native/schema.ts";
 
 export type Kind = "wav" | "flac" | "ogg" | "opus" | "mp3";
 
@@ -35,12 +36,9 @@ interface Limits {
   maxChannels: number;
   /** Rising. Without a list, any rate up to `maxRate`. */
   rates?: readonly number[];
-  maxRate: number;
+  /** Where it is below the engine's. */
+  maxRate?: number;
 }
-
-/** The engine's range. */
-const MIN_RATE = 8000;
-const MAX_RATE = 384000;
 
 /** GStreamer's converter crashes on 64 (as of 1.22). */
 export const MAX_CHANNELS = 63;
@@ -50,9 +48,8 @@ const KINDS: Record<Kind, Limits> = {
     title: "WAV",
     formats: ["u8", "s16", "s24", "s32", "f32", "f64"],
     maxChannels: MAX_CHANNELS,
-    maxRate: MAX_RATE,
   },
-  flac: { title: "FLAC", formats: ["s8", "s16", "s24"], maxChannels: 8, maxRate: MAX_RATE },
+  flac: { title: "FLAC", formats: ["s8", "s16", "s24"], maxChannels: 8 },
   ogg: { title: "Ogg Vorbis", formats: ["f32"], maxChannels: MAX_CHANNELS, maxRate: 192000 },
   // opusenc takes 6.1 and 7.1 too, but other players then find the channels in the wrong places.
   opus: { title: "Opus", formats: ["s16"], maxChannels: 6, rates: [8000, 12000, 16000, 24000, 48000], maxRate: 48000 },
@@ -97,7 +94,7 @@ export function parseCaps(caps: string): Source {
 
 /** Throws if a kind of file cannot hold what the user asked for. */
 export function checkWishes(kind: Kind, { rate, channels, format }: Partial<Shape>): void {
-  const { title, formats, maxChannels, rates, maxRate } = KINDS[kind];
+  const { title, formats, maxChannels, rates, maxRate = schema().rates.max } = KINDS[kind];
   if (rate && (rate > maxRate || rates?.includes(rate) === false)) {
     throw new UsageError(`${title} cannot hold --rate ${rate}; use ${rates?.join(", ") ?? `${maxRate} or less`}`);
   }
@@ -122,7 +119,7 @@ export function chooseShape(kind: Kind, source: Shape, wishes: Partial<Shape>): 
 }
 
 /** Halving keeps a rate in its family: 705.6 kHz from DSD128 becomes 352.8 kHz, or 44.1 kHz in MP3. */
-function nearestRate(rate: number, { rates, maxRate }: Limits): number {
+function nearestRate(rate: number, { rates, maxRate = schema().rates.max }: Limits): number {
   while (rate > maxRate) rate = Math.round(rate / 2);
-  return rates?.find((allowed) => allowed >= rate) ?? Math.max(rate, MIN_RATE);
+  return rates?.find((allowed) => allowed >= rate) ?? Math.max(rate, schema().rates.min);
 }

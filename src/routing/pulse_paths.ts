@@ -9,10 +9,10 @@ import { type Chain, PulsePath } from "../native/pulse_path.ts";
 import { spaPosition, STEREO, toPulseMap } from "./channels.ts";
 import { type Output, type Path, type Plan, type Route, SINK_DESCRIPTION, SINK_NAME, sinkName } from "./policy.ts";
 import { type Host, PulseSink } from "./pulse_sink.ts";
+import { schema } from "../native/schema.ts";
 
 /** With fewer samples a second than a CD has, the least that a pipe can hold would be too much latency. */
 const LOWEST_RATE = 44100;
-const HIGHEST_RATE = 384000;
 
 const OWN = Symbol("the device's own chain");
 const PARKING = Symbol("where players wait while the sink `viper` is made anew");
@@ -114,7 +114,7 @@ export class PulsePaths implements Disposable {
     const { view, connection } = this.host;
     const channels = device && device.channels.length > 1 ? device.channels : STEREO;
     const deviceRate = view.sinkNamed(device?.name)?.rate ?? 0;
-    const rate = deviceRate < LOWEST_RATE ? 48000 : Math.min(deviceRate, HIGHEST_RATE);
+    const rate = deviceRate < LOWEST_RATE ? 48000 : Math.min(deviceRate, schema().rates.max);
     const channelMap = toPulseMap(channels);
     const found = [...this.#paths].findLast((path) =>
       path.isOutput === isOutput && (isOutput || path.device?.name === device?.name) &&

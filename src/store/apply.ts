@@ -4,6 +4,7 @@ import { userFolder } from "./folders.ts";
 import { resolvePath } from "./locate.ts";
 import { cachedCorrection } from "./correction_cache.ts";
 import { explainResponse } from "./responses.ts";
+import { fileSettings } from "../model/preset.ts";
 import type { Settings } from "../native/schema.ts";
 import type { Processor } from "../native/processor.ts";
 
@@ -14,18 +15,22 @@ import type { Processor } from "../native/processor.ts";
  * default the user's configuration folder.
  */
 export async function applySettings(processor: Processor, settings: Settings, folder?: string): Promise<string[]> {
-  const pathOf = (name: string): string =>
-    settings[name] ? resolvePath(String(settings[name]), folder ?? userFolder()) : "";
-  const [impulsePath, correctionPath] = [pathOf("conv_ir_path"), settings.ddc_enable ? pathOf("ddc_path") : ""];
+  const files = fileSettings().map((file) => ({
+    ...file,
+    path: settings[file.name] ? resolvePath(String(settings[file.name]), folder ?? userFolder()) : "",
+  }));
+  const needed = files.filter(({ enable }) => settings[enable]);
+  const correctionPath = needed.find(({ format }) => format === "correction")?.path;
   const reading = correctionPath ? cachedCorrection(correctionPath) : undefined;
-  const problem = await processor.commitAsync(
-    { ...settings, conv_ir_path: impulsePath },
+  const problems = await processor.commit(
+    { ...settings, ...Object.fromEntries(files.map(({ name, path }) => [name, path])) },
     reading?.then(({ correction }) => correction),
   );
 
-  const problems: string[] = [];
-  if (settings.conv_enable && !impulsePath) problems.push("the convolver is on but has no file; set conv_ir_path");
-  if (settings.conv_enable && problem) problems.push(explainResponse(impulsePath, problem, folder));
-  if (settings.ddc_enable && !reading) problems.push("the headphone correction is on but has no file; set ddc_path");
-  return [...problems, ...(await reading)?.warnings ?? []];
+  const loaded = await reading;
+  return needed.flatMap(({ name, path, format, optional, effectTitle }) => {
+    if (!path) return optional ? [] : `the ${effectTitle.toLowerCase()} is on but has no file; set ${name}`;
+    if (format === "correction") return loaded!.warnings;
+    return problems[name] ? explainResponse(path, problems[name], folder) : [];
+  });
 }

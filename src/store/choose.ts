@@ -5,12 +5,13 @@ import type { Settings, Value } from "../native/schema.ts";
 import type { Preset } from "../model/preset.ts";
 import { PresetStore } from "./presets.ts";
 import { printable } from "../base/text.ts";
-import { parseAssignment, startingSettings } from "../model/values.ts";
+import { parseAssignment, requireParameter, startingSettings } from "../model/values.ts";
 
 /** Like `parseAssignment`, for a command line: a relative path that exists here is made absolute. */
 export function parseArgument(text: string): [name: string, value: Value] {
   const [name, value] = parseAssignment(text);
-  return [name, typeof value === "string" && value !== "" && statOf(value) ? absolute(value) : value];
+  const isPath = requireParameter(name).kind === "path" && value !== "";
+  return [name, isPath && statOf(String(value)) ? absolute(String(value)) : value];
 }
 
 export async function chooseSettings(

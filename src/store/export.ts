@@ -12,7 +12,7 @@ import { formatConfPreset } from "../formats/conf_preset.ts";
 import type { Keep } from "../formats/corrections/includes.ts";
 import { comparable } from "./file_names.ts";
 import { numbered, toValidName } from "../model/preset_names.ts";
-import { FILE_SETTING_NAMES, type FileSetting, type Preset } from "../model/preset.ts";
+import { type FileSetting, fileSettings, type Preset } from "../model/preset.ts";
 
 /** Returns warnings. */
 export function exportPreset(name: string, preset: Preset, folder: string, file: string, overwrite: boolean): string[] {
@@ -43,10 +43,10 @@ function archiveOf(name: string, preset: Preset, warnings: string[]): Uint8Array
       return packed;
     }
   };
-  for (const setting of FILE_SETTING_NAMES.filter((setting) => settings[setting] !== "")) {
-    const path = String(settings[setting]);
+  for (const setting of fileSettings().filter((setting) => settings[setting.name] !== "")) {
+    const path = String(settings[setting.name]);
     try {
-      settings[setting] = keep(path, contentOf(setting, path, keep));
+      settings[setting.name] = keep(path, contentOf(setting, path, keep));
     } catch (error) {
       warnings.push(`${messageOf(error)}; the archive goes without it`);
     }
@@ -58,7 +58,7 @@ function archiveOf(name: string, preset: Preset, warnings: string[]): Uint8Array
 /** A correction brings what it includes. One that we refuse travels as it is. */
 function contentOf(setting: FileSetting, path: string, keep: Keep): Uint8Array {
   try {
-    if (setting === "ddc_path") return packCorrection(fileMember(path)).bytes(keep);
+    if (setting.format === "correction") return packCorrection(fileMember(path)).bytes(keep);
   } catch {
     // Loading the preset says what is wrong with it.
   }

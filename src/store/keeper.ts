@@ -7,7 +7,7 @@ import { readBytes } from "../base/files.ts";
 import { fileNameOf, splitEnding } from "../base/paths.ts";
 import { shown } from "../base/text.ts";
 import { formatConfPreset } from "../formats/conf_preset.ts";
-import { FILE_SETTING_NAMES, type FileSetting, type Preset, remarksOn } from "../model/preset.ts";
+import { type FileSetting, fileSettings, type Preset, remarksOn } from "../model/preset.ts";
 import { numbered, toValidName } from "../model/preset_names.ts";
 import { MAX_RESPONSE_BYTES, type Member } from "./collection.ts";
 import type { Named } from "./finder.ts";
@@ -44,7 +44,7 @@ export class Keeper {
   /** Stores a preset after its files, so that an interrupted import leaves no preset without them. */
   keep(member: Member, preset: Preset, wantedName: string): Imported {
     const warnings = remarksOn(preset);
-    const files = FILE_SETTING_NAMES.flatMap((setting) => this.#keepFile(member, preset, setting, warnings));
+    const files = fileSettings().flatMap((setting) => this.#keepFile(member, preset, setting, warnings));
     const text = formatConfPreset(preset.settings, this.store.configFolder);
     const { name, outcome } = this.#keepText(wantedName, new TextEncoder().encode(text));
     this.#namesGiven.add(name);
@@ -56,8 +56,8 @@ export class Keeper {
 
   /** Copies the file of one setting, and points the setting at the copy. */
   #keepFile(member: Member, preset: Preset, setting: FileSetting, warnings: string[]): string[] {
-    const path = String(preset.settings[setting]);
-    const embedded = setting === "ddc_path" ? preset.embeddedCorrection : undefined;
+    const path = String(preset.settings[setting.name]);
+    const embedded = setting.format === "correction" ? preset.embeddedCorrection : undefined;
     const source: Named | undefined = embedded
       ? {
         ...member,
@@ -68,17 +68,17 @@ export class Keeper {
       : (path === member.path ? member : this.named.get(path));
     if (!source) return [];
 
-    const key = `${setting} ${source.path}`;
+    const key = `${setting.name} ${source.path}`;
     const copy = this.#copies.get(key) ?? this.#copyChecked(source, setting);
     this.#copies.set(key, copy);
     if ("refusal" in copy) {
       if (source === member) throw new Error(copy.refusal);
       warnings.push(`${copy.refusal}; it is not copied`);
-      preset.settings[setting] = source.hasNamesakes ? "" : source.names[0];
+      preset.settings[setting.name] = source.hasNamesakes ? "" : source.names[0];
       return [];
     }
-    if (setting === "ddc_path" || preset.settings.conv_enable) warnings.push(...copy.warnings);
-    preset.settings[setting] = copy.paths[0];
+    if (setting.format === "correction" || preset.settings[setting.enable]) warnings.push(...copy.warnings);
+    preset.settings[setting.name] = copy.paths[0];
     return copy.paths;
   }
 
@@ -86,7 +86,7 @@ export class Keeper {
   #copyChecked(source: Member, setting: FileSetting): Copy {
     let packed: Packed;
     try {
-      packed = setting === "ddc_path" ? packCorrection(source) : packResponse(source);
+      packed = setting.format === "correction" ? packCorrection(source) : packResponse(source);
     } catch (error) {
       return { refusal: messageOf(error) };
     }

@@ -10,9 +10,15 @@ import { PresetStore, UnknownPreset } from "./presets.ts";
 /** No value is its default. */
 function unusualSettings(path) {
   return Object.fromEntries(
-    parameters().map(({ name, kind, min, max, default: usual }) => [
+    parameters().map(({ name, kind, min, max, choices, list, default: usual }) => [
       name,
-      kind === "path" ? path : kind === "boolean" ? !usual : usual === max ? min : max,
+      {
+        path,
+        boolean: !usual,
+        list: list?.example,
+        choice: choices.find(({ name }) => name !== usual)?.name,
+        real: (min + 2 * max) / 3.1,
+      }[kind] ?? (usual === max ? min : max),
     ]),
   );
 }

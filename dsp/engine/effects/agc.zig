@@ -19,6 +19,43 @@ const V = simd.V;
 const lanes = simd.lanes;
 const Agc = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "agc",
+    .title = "Automatic gain",
+    .summary = "Evens out loudness over seconds.",
+    .scope = .{ .speakers = true, .lone = true, .level_dependent = true },
+    .parameters = &.{
+        .{
+            .name = "agc_ratio",
+            .title = "Automatic gain strength",
+            .doc = "The compression ratio is 1 + value/100.",
+            .range = .{ 50, 500 },
+            .default = 100,
+            .display = .linear(":1", 1, 2),
+        },
+        .{
+            .name = "agc_volume",
+            .title = "Automatic gain target",
+            .doc = "Scales the level that the gain steers to.",
+            .range = .{ 0, 200 },
+            .default = 100,
+            .unit = "%",
+            .display = .gain(0, 1),
+        },
+        .{
+            .name = "agc_maxgain",
+            .title = "Automatic gain ceiling",
+            .doc = "The most that quiet sound is raised.",
+            .range = .{ 100, 3000 },
+            .default = 100,
+            .unit = "%",
+            .scale = .logarithmic,
+            .display = .gain(0, 1),
+            .example = 400,
+        },
+    },
+};
+
 const ramp_hops = 100;
 /// Rising takes about 16 hops, so after this many the gain has nowhere left to go.
 const hops_to_settle = 500;
@@ -37,7 +74,6 @@ pub const Config = struct { strength: f64, volume: f64, max_gain: f64 };
 
 pub fn select(setup: parts.Setup) ?Config {
     const settings = setup.settings;
-    if (!settings.on(.agc_enable)) return null;
     return .{
         .strength = settings.real(.agc_ratio) / (100 + settings.real(.agc_ratio)),
         .volume = settings.fraction(.agc_volume),
@@ -137,4 +173,38 @@ fn advance(self: *Agc, frames: u32) void {
     self.energies = .{ 0, 0 };
     self.start_gain = self.gain;
     self.hop = @min(self.hop + 1, ramp_hops);
+}
+
+const Rig = @import("dsp").Rig;
+
+/// The equations, frame by frame in f64.
+fn reference(frames: []Rig.Frame, ratio: f64, volume: f64, max_gain: f64) void {
+    const detector = parts.design.bandPass(.{ .hz = 48000 }, 2200, 0.33).system();
+    var states: [2][2]f64 = @splat(.{ 0, 0 });
+    var energies = [2]f64{ 0, 0 };
+    var start: f64 = 1;
+    var gain: f64 = 1;
+    for (frames, 0..) |*frame, n| {
+        if (n % 1024 == 0) start, energies = .{ gain, .{ 0, 0 } };
+        for (frame, &states, &energies) |*x, *state, *energy| {
+            energy.* += std.math.pow(f64, detector.step(state, x.*), 2);
+            x.* = @floatCast(gain * x.*);
+        }
+        const position: f64 = @floatFromInt(n % 1024 + 1);
+        const hop: f64 = @floatFromInt(@min(n / 1024 + 1, 100));
+        const c = -hop / 100 * (1 - 1 / ratio) * (10 * @log10(@max(energies[0], energies[1]) / position + 1e-10) + 23);
+        const slope = (volume * std.math.pow(f64, 10, (c - c * c / 200) / 20) - start) / 1200;
+        gain = @min(max_gain, start + position * (if (slope > 0) slope / 16 else slope));
+    }
+}
+
+test "automatic gain follows its equations, through silence too" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var random: std.Random.DefaultPrng = .init(3);
+    const input = signals.burstsWithGap(0.5, random.random());
+    const wanted = signals.copy(input);
+    reference(wanted, 4, 0.8, 20);
+    const settings = Rig.unity.with(.{ .agc_enable = true, .agc_ratio = 300, .agc_volume = 80, .agc_maxgain = 2000 });
+    try Rig.expectMatch(settings, input, wanted, -90, random.random());
 }

@@ -13,6 +13,20 @@ const design = parts.design;
 const simd = parts.simd;
 const AnalogX = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "ax",
+    .title = "AnalogX",
+    .summary = "Adds the soft even harmonics of a class A amplifier.",
+    .scope = .{ .lone = true, .level_dependent = true },
+    .parameters = &.{.{
+        .name = "ax_mode",
+        .title = "AnalogX strength",
+        .doc = "0 slight, 1 moderate, 2 strong and darkest.",
+        .range = .{ 0, 2 },
+        .choices = &.{ .{ .name = "slight", .title = "Slight" }, .{ .name = "moderate", .title = "Moderate" }, .{ .name = "strong", .title = "Strong" } },
+    }},
+};
+
 const modes = [_]struct { drive: f64, top_hz: f64 }{
     .{ .drive = 0.6, .top_hz = 19650 },
     .{ .drive = 1.2, .top_hz = 18233 },
@@ -31,7 +45,7 @@ tone: parts.Filter(4) = .{},
 pub const Config = usize;
 
 pub fn select(setup: parts.Setup) ?Config {
-    return if (setup.settings.on(.ax_enable)) @intCast(setup.settings.get(.ax_mode)) else null;
+    return @intCast(setup.settings.get(.ax_mode));
 }
 
 pub fn init(context: parts.Context) !AnalogX {
@@ -66,4 +80,17 @@ pub fn process(self: *AnalogX, block: parts.Block) void {
     self.dc_blocker.process(&planes, &planes, block.frames);
     block.add(harmonics, self.drive);
     self.tone.process(block.planes, block.planes, block.frames);
+}
+
+const Rig = @import("dsp").Rig;
+
+test "AnalogX adds a second harmonic" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const cycles = 1.0 / 24.0;
+    for ([_]f64{ 0.6, 1.2, 2.4 }, [_]i32{ 0, 1, 2 }) |drive, mode| {
+        const sound = signals.sine(19200, cycles, .{ 0.5, 0.5 });
+        _ = try Rig.render(Rig.unity.with(.{ .ax_enable = true, .ax_mode = mode }), .{}, sound);
+        try std.testing.expectApproxEqRel(0.82 * drive * (0.032 / 8.0 + 0.008 / 32.0), Rig.amplitude(sound[9600..], 0, 2 * cycles), 0.03);
+    }
 }

@@ -10,6 +10,42 @@ const parts = @import("../parts.zig");
 const design = parts.design;
 const Bass = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "vb",
+    .title = "Bass",
+    .summary = "Boosts the bass.",
+    .scope = .{ .lone = true },
+    .parameters = &.{
+        .{
+            .name = "vb_mode",
+            .title = "Bass mode",
+            .doc = "0 natural, 1 pure, 2 subwoofer.",
+            .range = .{ 0, 2 },
+            .choices = &.{ .{ .name = "natural", .title = "Natural" }, .{ .name = "pure", .title = "Pure" }, .{ .name = "subwoofer", .title = "Subwoofer" } },
+        },
+        .{
+            .name = "vb_freq",
+            .title = "Bass frequency",
+            .doc = "Top of the boosted range. Ignored in mode 2.",
+            .range = .{ 15, 200 },
+            .default = 76,
+            .unit = "Hz",
+            .scale = .logarithmic,
+            .idle = &.{ &.{.is("vb_mode", 2)}, &.{.within("vb_gain", 0, 10)} },
+        },
+        .{
+            .name = "vb_gain",
+            .title = "Bass gain",
+            .doc = "Level of the added bass; values up to 10 add none.",
+            .range = .{ 0, 800 },
+            .unit = "%",
+            // The lift of the deepest bass in the natural mode.
+            .display = .gainThrough(&.{ .{ 0, 1 }, .{ 10, 1 }, .{ 11, 1.11 }, .{ 100, 2 } }),
+            .example = 200,
+        },
+    },
+};
+
 /// The delay of h at the reference rate.
 const direct_delay = 31.201;
 
@@ -25,7 +61,6 @@ pub const Config = struct { mode: enum { natural, pure, subwoofer }, hz: f64, ga
 
 pub fn select(setup: parts.Setup) ?Config {
     const settings = setup.settings;
-    if (!settings.on(.vb_enable)) return null;
     return .{
         .mode = @enumFromInt(settings.get(.vb_mode)),
         .hz = settings.real(.vb_freq),
@@ -100,4 +135,29 @@ pub fn process(self: *Bass, block: parts.Block) void {
         self.direct.process(self.direct_kernel, block);
     }
     block.addToBoth(sum, self.config.gain / 2);
+}
+
+const Rig = @import("dsp").Rig;
+
+test "bass adds a mono low band, and gains up to 10 add none" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const natural = try signals.response(Rig.unity.with(.{ .vb_enable = true, .vb_gain = 300 }), .{}, Rig.left_only, 0.3);
+    try Rig.near(20 * @log10(2.5), natural.decibels(0, 0), 0.01);
+    try Rig.near(20 * @log10(1.5 * 0.53), natural.decibels(1, 76), 0.01);
+    try Rig.near(0, natural.decibels(0, 5000), 0.01);
+    const faint = try signals.response(Rig.unity.with(.{ .vb_enable = true, .vb_gain = 10 }), .{}, Rig.both, 0.3);
+    try Rig.near(0, faint.decibels(0, 20), 1e-4);
+}
+
+test "pure bass cuts the lows of the direct sound, and the subwoofer halves it" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const pure = try signals.response(Rig.unity.with(.{ .vb_enable = true, .vb_mode = 1 }), .{}, Rig.both, 0.1);
+    try std.testing.expectEqual(255 + 31, pure.latency);
+    try Rig.near(-14, pure.decibels(0, 0), 0.1);
+    try Rig.near(-2.3, pure.decibels(0, 8000), 0.1);
+    const subwoofer = try signals.response(Rig.unity.with(.{ .vb_enable = true, .vb_mode = 2, .vb_gain = 320 }), .{}, Rig.both, 1.5);
+    try Rig.near(-6.02, subwoofer.decibels(0, 8000), 0.02);
+    try Rig.near(20 * @log10(0.5 + 0.6 * 7), subwoofer.decibels(0, 44), 0.1);
 }

@@ -11,6 +11,32 @@ const parts = @import("../parts.zig");
 const design = parts.design;
 const Clarity = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "vc",
+    .title = "Clarity",
+    .summary = "Lifts the treble.",
+    .scope = .{ .lone = true },
+    .parameters = &.{
+        .{
+            .name = "vc_mode",
+            .title = "Clarity mode",
+            .doc = "0 natural, 1 ozone (a shelf at 8.25 kHz), 2 XHiFi (three bands, staggered in time).",
+            .range = .{ 0, 2 },
+            .choices = &.{ .{ .name = "natural", .title = "Natural" }, .{ .name = "ozone", .title = "Ozone" }, .{ .name = "xhifi", .title = "XHiFi" } },
+        },
+        .{
+            .name = "vc_level",
+            .title = "Clarity level",
+            .doc = "Amount of the lift.",
+            .range = .{ 0, 800 },
+            .unit = "%",
+            // 1 + g: the height of the shelf, and of the mids in XHiFi.
+            .display = .gain(1, 2),
+            .example = 100,
+        },
+    },
+};
+
 rate: parts.Rate,
 config: Config = undefined,
 /// The whole effect in modes 0 and 1, and the high band in mode 2.
@@ -23,7 +49,6 @@ low_lines: [2]parts.Delay,
 pub const Config = struct { mode: enum { natural, ozone, xhifi }, gain: f64 };
 
 pub fn select(setup: parts.Setup) ?Config {
-    if (!setup.settings.on(.vc_enable)) return null;
     return .{ .mode = @enumFromInt(setup.settings.get(.vc_mode)), .gain = setup.settings.fraction(.vc_level) };
 }
 
@@ -56,7 +81,7 @@ pub fn update(self: *Clarity, config: Config) void {
             const emphasis: design.Biquad = .{ .numerator = .{ 1 + gain, -gain, 0 }, .denominator = .{ 1, 0, 0 } };
             break :blk emphasis.carry(self.rate).system().then(design.lowPass1(design.warp(reference, reference.real() / 2 - 1000)));
         },
-        // The pole at 0 is a wire that fills the third state.
+        // The pole at 0 passes all, and fills the third state.
         .ozone => design.highShelf(reference, 8250, 1 + gain, 1).carry(self.rate).system().then(design.onePole(0)),
         .xhifi => design.highPass1(design.warp(self.rate, 1200)).repeated(3).scaled(1.2 * (1 + gain)),
     });
@@ -89,4 +114,21 @@ pub fn process(self: *Clarity, block: parts.Block) void {
             x.* += parts.simd.fma(mid_gain, parts.simd.load(mid + at), parts.simd.load(low + at));
         }
     }
+}
+
+const Rig = @import("dsp").Rig;
+
+test "clarity lifts the treble in each mode" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const settings = Rig.unity.with(.{ .vc_enable = true, .vc_level = 300 });
+    const natural = try signals.response(settings, .{}, Rig.both, 0.1);
+    try Rig.near(0, natural.decibels(0, 0), 0.001);
+    try Rig.near(20 * @log10(5.0), natural.decibels(0, 12000), 0.03);
+    const ozone = try signals.response(settings.with(.{ .vc_mode = 1 }), .{}, Rig.both, 0.1);
+    try Rig.near(20 * @log10(2.0), ozone.decibels(0, 8250), 0.001);
+    try Rig.near(20 * @log10(4.0), ozone.decibels(0, 24000), 0.001);
+    const xhifi = try signals.response(settings.with(.{ .vc_mode = 2 }), .{}, Rig.both, 0.2);
+    try Rig.near(0, xhifi.decibels(0, 0), 0.001);
+    try Rig.near(20 * @log10(4.8), xhifi.decibels(0, 24000), 0.001);
 }

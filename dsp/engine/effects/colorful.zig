@@ -14,6 +14,44 @@ const parts = @import("../parts.zig");
 const simd = parts.simd;
 const Colorful = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "colm",
+    .title = "Colorful Music",
+    .summary = "Widens the stereo image and adds short cross echoes.",
+    .parameters = &.{
+        .{
+            .name = "colm_widening",
+            .title = "Widening",
+            .doc = "Weight of the sides against the centre.",
+            .range = .{ 0, 800 },
+            .default = 100,
+            .unit = "%",
+            .display = .gain(1, 2),
+        },
+        .{
+            .name = "colm_midimage",
+            .title = "Centre level",
+            .doc = "Gain of what both channels share; 0 removes it.",
+            .range = .{ 0, 800 },
+            .default = 100,
+            .unit = "%",
+            .display = .gain(0, 1),
+        },
+        .{
+            .name = "colm_depth",
+            .title = "Depth",
+            .doc = "Echo level: 200 to 800 is -13 to -7 dB. Above 800 the whole range maps onto 200 to 800.",
+            .range = .{ 0, 32767 },
+            .display = .{
+                .unit = "dB",
+                .points = &.{ .{ 0, -13 }, .{ 200, -13 }, .{ 800, -7 }, .{ 801, -12.86 }, .{ 32767, -7 } },
+                .decimals = 1,
+                .slider = .{ 200, 800 },
+            },
+        },
+    },
+};
+
 /// What goes into the brackets of p and of q.
 lines: [2]parts.Delay,
 /// 1 − F.
@@ -25,7 +63,6 @@ echo_gains: [2]f64 = undefined,
 pub const Config = struct { strength: i32, widening: f64, mid: f64 };
 
 pub fn select(setup: parts.Setup) ?Config {
-    if (!setup.settings.on(.colm_enable)) return null;
     // The Qt client's slider gives the strength itself; files from elsewhere use a scale that ends at 32767.
     const depth = setup.settings.get(.colm_depth);
     return .{
@@ -82,4 +119,17 @@ pub fn process(self: *Colorful, block: parts.Block) void {
     }
     self.filter.process(block.planes, block.planes, block.frames);
     block.sumAndDifference();
+}
+
+const Rig = @import("dsp").Rig;
+
+test "Colorful Music echoes after 20 ms, on both scales of depth" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    for ([_]i32{ 0, 650, 10000, 32767 }, [_]f64{ -13, -8.5, -11.17, -7 }) |depth, wanted| {
+        const response = try signals.response(Rig.unity.with(.{ .colm_enable = true, .colm_depth = depth }), .{}, Rig.left_only, 0.1);
+        const direct = response.at(0)[0] + response.at(0)[1];
+        try Rig.near(2.0 / 3.0, direct, 1e-5);
+        try Rig.near(wanted, 20 * @log10((response.at(960)[0] + response.at(960)[1]) / direct), 0.01);
+    }
 }

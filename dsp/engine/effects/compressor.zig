@@ -25,6 +25,158 @@ const lanes = simd.lanes;
 const splat = simd.splat;
 const Compressor = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "fetcomp",
+    .title = "FET compressor",
+    .summary = "A soft-knee peak compressor with automatic modes.",
+    .scope = .{ .speakers = true, .lone = true, .level_dependent = true },
+    .parameters = &.{
+        .{
+            .name = "fetcomp_threshold",
+            .title = "Threshold",
+            .doc = "Level where compression starts: 0 to -60 dB.",
+            .range = .{ 0, 100 },
+            .unit = "-0.6 dB",
+            .display = .{ .unit = "dB", .points = &.{ .{ 0, 0 }, .{ 100, -60 } }, .decimals = 1 },
+            .example = 70,
+        },
+        .{
+            .name = "fetcomp_autoknee",
+            .kind = .boolean,
+            .title = "Automatic knee",
+            .doc = "Widens the knee with the average gain reduction.",
+            .default = 1,
+        },
+        .{
+            .name = "fetcomp_ratio",
+            .title = "Ratio",
+            .doc = "Share of the excess that is removed: 50 is 2:1, 100 a limiter. Ignored with an automatic knee.",
+            .range = .{ 0, 100 },
+            .unit = "%",
+            .display = .{ .unit = ":1", .points = &.{ .{ 0, 1 }, .{ 100, 0 } }, .curve = .reciprocal },
+            .idle = &.{&.{.on("fetcomp_autoknee")}},
+            .example = 50,
+        },
+        .{
+            .name = "fetcomp_kneewidth",
+            .title = "Knee width",
+            .doc = "Width of the soft knee: 0 to 60 dB. Ignored with an automatic knee.",
+            .range = .{ 0, 100 },
+            .unit = "0.6 dB",
+            .display = .linear("dB", 0, 60),
+            .idle = &.{&.{.on("fetcomp_autoknee")}},
+        },
+        .{
+            .name = "fetcomp_autogain",
+            .kind = .boolean,
+            .title = "Automatic make-up",
+            .doc = "Makes up the average gain reduction.",
+            .default = 1,
+        },
+        .{
+            .name = "fetcomp_gain",
+            .title = "Make-up gain",
+            .doc = "Gain after compression, held to 42 dB. Ignored with automatic gain.",
+            .range = .{ 0, 100 },
+            .unit = "0.6 dB",
+            .display = .{ .unit = "dB", .points = &.{ .{ 0, 0 }, .{ 100, 60 } }, .decimals = 1, .signed = true, .slider = .{ 0, 70 } },
+            .idle = &.{&.{.on("fetcomp_autogain")}},
+        },
+        .{
+            .name = "fetcomp_autoattack",
+            .kind = .boolean,
+            .title = "Automatic attack",
+            .doc = "Attacks faster on peaky sound.",
+            .default = 1,
+        },
+        .{
+            .name = "fetcomp_attack",
+            .title = "Attack",
+            .doc = "0.1 to 200 ms, on a logarithmic scale. Ignored with automatic attack.",
+            .range = .{ 0, 100 },
+            .default = 51,
+            .display = .exponential("ms", 0.1, 200),
+            .idle = &.{&.{.on("fetcomp_autoattack")}},
+        },
+        .{
+            .name = "fetcomp_autorelease",
+            .kind = .boolean,
+            .title = "Automatic release",
+            .doc = "Releases faster on peaky sound.",
+            .default = 1,
+        },
+        .{
+            .name = "fetcomp_release",
+            .title = "Release",
+            .doc = "5 ms to 2 s, on a logarithmic scale. Ignored with automatic release.",
+            .range = .{ 0, 100 },
+            .default = 38,
+            .display = .exponential("ms", 5, 2000),
+            .idle = &.{&.{.on("fetcomp_autorelease")}},
+        },
+        .{
+            .name = "fetcomp_noclip",
+            .kind = .boolean,
+            .title = "No clipping",
+            .doc = "Keeps automatic make-up from pushing peaks past full scale.",
+            .default = 1,
+            .rare = true,
+            .idle = &.{&.{.off("fetcomp_autogain")}},
+        },
+        .{
+            .name = "fetcomp_meta_kneemulti",
+            .title = "Automatic knee scale",
+            .doc = "The automatic knee is 0 to 4 times the average gain reduction.",
+            .range = .{ 0, 100 },
+            .default = 50,
+            .display = .linear("×", 0, 4),
+            .rare = true,
+            .idle = &.{&.{.off("fetcomp_autoknee")}},
+        },
+        .{
+            .name = "fetcomp_meta_maxattack",
+            .title = "Longest automatic attack",
+            .doc = "0.1 to 200 ms, on a logarithmic scale.",
+            .range = .{ 0, 100 },
+            .default = 88,
+            .display = .exponential("ms", 0.1, 200),
+            .rare = true,
+            .idle = &.{&.{.off("fetcomp_autoattack")}},
+        },
+        .{
+            .name = "fetcomp_meta_maxrelease",
+            .title = "Longest automatic release",
+            .doc = "5 ms to 2 s, on a logarithmic scale.",
+            .range = .{ 0, 100 },
+            .default = 88,
+            .display = .exponential("ms", 5, 2000),
+            .rare = true,
+            .idle = &.{&.{.off("fetcomp_autorelease")}},
+        },
+        .{
+            .name = "fetcomp_meta_crest",
+            .title = "Crest time",
+            .doc = "Time over which peakiness is judged: 5 ms to 2 s, on a logarithmic scale.",
+            .range = .{ 0, 100 },
+            .default = 61,
+            .display = .exponential("ms", 5, 2000),
+            .rare = true,
+            .idle = &.{&.{ .off("fetcomp_autoattack"), .off("fetcomp_autorelease") }},
+            .example = 10,
+        },
+        .{
+            .name = "fetcomp_meta_adapt",
+            .title = "Adaptation time",
+            .doc = "Time over which gain reduction is averaged: 1 to 4 s, on a logarithmic scale.",
+            .range = .{ 0, 100 },
+            .default = 66,
+            .display = .exponential("s", 1, 4),
+            .rare = true,
+            .idle = &.{&.{ .off("fetcomp_autoknee"), .off("fetcomp_autogain") }},
+        },
+    },
+};
+
 const sixty_db = @log(1000.0);
 const least_power = 1e-6;
 const least_amplitude = 1e-6;
@@ -71,7 +223,6 @@ pub const Config = struct {
 
 pub fn select(setup: parts.Setup) ?Config {
     const settings = setup.settings;
-    if (!settings.on(.fetcomp_enable)) return null;
     const auto_knee = settings.on(.fetcomp_autoknee);
     const auto_gain = settings.on(.fetcomp_autogain);
     const auto_attack = settings.on(.fetcomp_autoattack);
@@ -288,4 +439,84 @@ fn followKnee(self: *Compressor, offset: usize) void {
 inline fn softKnee(excess: V, width: f32) V {
     const into = simd.min(simd.max(excess + splat(width / 2), simd.zero), splat(width));
     return simd.max(excess, into * into * splat(0.5 / width));
+}
+
+const Rig = @import("dsp").Rig;
+
+fn kappa(seconds: f64) f64 {
+    return if (seconds > 0) -std.math.expm1(-1 / (seconds * 48000)) else 1;
+}
+
+/// The equations, frame by frame in f64.
+fn reference(frames: []Rig.Frame, config: Config) void {
+    var peak: f64 = 1e-6;
+    var mean_square: f64 = 1e-6;
+    var held: f64 = 0;
+    var reduction: f64 = 0;
+    var mean = -config.slope * config.threshold / 2;
+    for (frames) |*frame| {
+        const amplitude: f64 = @max(@abs(frame[0]), @abs(frame[1]));
+        const power = @max(amplitude * amplitude, 1e-6);
+        const log_level = @log(@max(amplitude, 1e-6));
+        peak = @max(power, peak + kappa(config.crest_time) * (power - peak));
+        mean_square += kappa(config.crest_time) * (power - mean_square);
+        const attack = if (config.auto_attack) 2 * config.attack * mean_square / peak else config.attack;
+        const release = if (config.auto_release) 2 * config.release * mean_square / peak - attack else config.release;
+        const width = @max(0, config.knee_width + config.knee_scale * mean);
+        const excess = log_level - config.threshold;
+        const wanted = config.slope * if (excess >= width / 2) excess else if (excess <= -width / 2) 0 else std.math.pow(f64, excess + width / 2, 2) / (2 * width);
+        held = @max(wanted, held + kappa(release) * (wanted - held));
+        reduction += kappa(attack) * (held - reduction);
+        mean += kappa(config.mean_time) * (reduction - mean);
+        if (config.no_clip) mean = @min(mean, reduction - log_level - 0.00115129);
+        for (frame) |*x| x.* = @floatCast(x.* * @min(128, @exp((config.make_up orelse mean) - reduction)));
+    }
+}
+
+fn configOf(settings: Rig.Settings) Config {
+    return select(.{ .settings = &settings, .program = &.{}, .rate = .{ .hz = 48000 }, .kind = .pair, .group = 0 }).?;
+}
+
+test "the compressor follows its equations in every combination of modes, through silence too" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var prng: std.Random.DefaultPrng = .init(4);
+    const random = prng.random();
+    const Id = @import("../params.zig").Id;
+    for (0..32) |modes| {
+        var settings = Rig.unity.with(.{ .fetcomp_enable = true });
+        for (@intFromEnum(Id.fetcomp_threshold)..@intFromEnum(Id.fetcomp_noclip)) |id| {
+            settings.values[id] = @floatFromInt(random.intRangeAtMost(i32, 0, if (id == @intFromEnum(Id.fetcomp_gain)) 40 else 100));
+        }
+        for ([_]Id{ .fetcomp_autoknee, .fetcomp_autogain, .fetcomp_autoattack, .fetcomp_autorelease, .fetcomp_noclip }, 0..) |id, bit| {
+            settings.set(id, @floatFromInt(modes >> @intCast(bit) & 1));
+        }
+        const input = signals.burstsWithGap(0.5, random);
+        const wanted = signals.copy(input);
+        reference(wanted, configOf(settings));
+        try Rig.expectMatch(settings, input, wanted, -70, random);
+    }
+}
+
+test "the compressor follows its equations as it goes idle and wakes" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var random: std.Random.DefaultPrng = .init(12);
+    const settings = Rig.unity.with(.{ .fetcomp_enable = true, .fetcomp_threshold = 10, .fetcomp_meta_maxrelease = 10, .fetcomp_meta_maxattack = 30 });
+    const input = signals.bursts(100_000, 0.9, random.random());
+    const wanted = signals.copy(input);
+    reference(wanted, configOf(settings));
+    try Rig.expectMatch(settings, input, wanted, -90, random.random());
+}
+
+test "a compressor at 4:1 takes three quarters of the excess, and its gain stops at 128" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const manual = Rig.unity.with(.{ .fetcomp_enable = true, .fetcomp_autoknee = false, .fetcomp_autogain = false, .fetcomp_autoattack = false, .fetcomp_autorelease = false });
+    const loud = signals.sine(24000, 1.0 / 48.0, .{ 0.5, 0.5 });
+    _ = try Rig.render(manual.with(.{ .fetcomp_threshold = 50, .fetcomp_ratio = 75, .fetcomp_release = 100 }), .{}, loud);
+    try std.testing.expectApproxEqAbs(-30 + 23.98 / 4.0, 20 * @log10(Rig.peakOf(loud[12000..]) / Rig.resting_gain), 0.05);
+    const faint = signals.sine(4800, 1.0 / 48.0, .{ 0.001, 0.001 });
+    _ = try Rig.render(manual.with(.{ .fetcomp_gain = 100 }), .{}, faint);
+    try std.testing.expectApproxEqAbs(0.128 * Rig.resting_gain, Rig.peakOf(faint), 1e-5);
 }

@@ -3,26 +3,55 @@
 //!     y[n] = b0·x[n] + b1·x[n−1] + b2·x[n−2] + a1·y[n−1] + a2·y[n−2]
 //!
 //! Real files have poles right on the unit circle and gains of 1e-12 between sections, so these run as written, in
-//! f64, and not through `Filter`.
+//! f64, and not through `Filter`. A curve, or a rate that the file has no biquads for, makes an FIR that follows them.
 
-const interface = @import("../interface.zig");
+const std = @import("std");
 const parts = @import("../parts.zig");
+const design = parts.design;
+const max_sections = @import("../parts/correction.zig").max_sections;
 const fma = parts.simd.fma;
 const Correction = @This();
+
+pub const effect: parts.Effect = .{
+    .id = "ddc",
+    .title = "Headphone correction",
+    .summary = "Corrects the frequency response of a model of headphone.",
+    .scope = .{ .lone = true, .device = true },
+    .parameters = &.{.{
+        .name = "ddc_path",
+        .kind = .path,
+        .title = "Correction file",
+        .doc = "A .vdc file, or AutoEq or Equalizer APO text (parametric or GraphicEQ).",
+        .file = .{ .format = .correction, .noun = "headphone correction" },
+    }},
+};
+
+pub const stages = .{ Correction, parts.Convolution(Correction) };
+
+pub const Prepared = extern struct { sections: [*]const design.Section, count: usize, convolver: ?*parts.PreparedConvolver };
+
+pub fn prepare(workshop: *parts.Workshop) !?Prepared {
+    const content = workshop.content(.ddc_path);
+    const correction = if (content == .correction) content.correction else return null;
+    const sections = try correction.sections(workshop.arena, workshop.rate.hz);
+    const impulse = try correction.impulse(workshop.gpa, workshop.rate.hz);
+    defer if (impulse) |taps| taps.deinit(workshop.gpa);
+    return .{ .sections = sections.ptr, .count = sections.len, .convolver = if (impulse) |taps| try workshop.convolver(taps, 1) else null };
+}
 
 const Frame = @Vector(2, f64);
 /// Sections that run together, with their state in registers.
 const batch = 2;
 
 sections: Config = undefined,
-states: [interface.max_correction_sections + 1][2]Frame = undefined,
+/// One more carries the gain.
+states: [max_sections + 1][2]Frame = undefined,
 
-pub const Config = []const interface.Section;
+pub const Config = []const design.Section;
 
 pub fn select(setup: parts.Setup) ?Config {
-    const program = setup.program;
-    if (!setup.settings.on(.ddc_enable)) return null;
-    return (program.correction_sections orelse return null)[0..program.correction_section_count];
+    const prepared = setup.prepared(Correction) orelse return null;
+    return if (prepared.count > 0) prepared.sections[0..prepared.count] else null;
 }
 
 pub fn continues(_: Config, _: Config) bool {
@@ -60,7 +89,7 @@ pub fn process(self: *Correction, block: parts.Block) void {
 }
 
 /// Transposed direct form II.
-fn run(comptime count: usize, sections: *const [count]interface.Section, states: *[count][2]Frame, frames: []Frame) void {
+fn run(comptime count: usize, sections: *const [count]design.Section, states: *[count][2]Frame, frames: []Frame) void {
     var weights: [count][5]Frame = undefined;
     for (&weights, sections) |*row, section| for (row, section) |*weight, value| {
         weight.* = @splat(value);
@@ -78,4 +107,54 @@ fn run(comptime count: usize, sections: *const [count]interface.Section, states:
         frame.* = x;
     }
     states.* = held;
+}
+
+const Rig = @import("dsp").Rig;
+const on = Rig.unity.with(.{ .ddc_enable = true });
+
+fn peak(rate: u32, hz: f64, decibels: f64) design.Section {
+    return design.peak(.{ .hz = rate }, hz, std.math.pow(f64, 10, decibels / 20), 0.3).section();
+}
+
+test "biquads give their gains at their own rates and at others, with no delay" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const correction: @FieldType(Rig.Options, "correction") = .{
+        .gain_db = -4,
+        .sections_44100 = &.{ peak(44100, 30, 9), peak(44100, 400, -6), peak(44100, 3000, 5) },
+        .sections_48000 = &.{ peak(48000, 30, 9), peak(48000, 400, -6), peak(48000, 3000, 5) },
+    };
+    for ([_]u32{ 8000, 44100, 48000, 96000 }) |rate| {
+        const response = try signals.response(on, .{ .rate = rate, .correction = correction }, .{ 1, 1 }, 1.5);
+        for ([_]f64{ 30, 400, 3000 }, [_]f64{ 5, -10, 1 }) |hz, wanted| try std.testing.expectApproxEqAbs(wanted, response.decibels(1, hz), 0.04);
+        try std.testing.expectEqual((try signals.response(Rig.unity, .{ .rate = rate }, .{ 1, 1 }, 0.01)).latency, response.latency);
+    }
+}
+
+test "a curve is met within 0.1 dB, at its corners too" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const curve = [_][2]f64{ .{ 25, 6 }, .{ 40, -6 }, .{ 63, 6 }, .{ 1000, 0 }, .{ 4000, -12 }, .{ 16000, 3 } };
+    const response = try signals.response(on, .{ .correction = .{ .curve = &curve } }, .{ 1, 1 }, 3);
+    for (curve ++ [_][2]f64{ .{ 20, 6 }, .{ 2000, -6 }, .{ 20000, 3 } }) |point| {
+        try std.testing.expectApproxEqAbs(point[1], response.decibels(0, point[0]), 0.1);
+    }
+}
+
+test "so is a graphic equalizer whose lowest neighbours are 24 dB apart" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const curve = [_][2]f64{ .{ 20, 12 }, .{ 25, -12 }, .{ 31.5, 12 }, .{ 40, -12 }, .{ 50, 12 }, .{ 63, 0 } };
+    const response = try signals.response(on, .{ .correction = .{ .curve = &curve } }, .{ 1, 1 }, 6);
+    for (curve) |point| try std.testing.expectApproxEqAbs(point[1], response.decibels(0, point[0]), 0.1);
+}
+
+test "an unstable section leaves the output finite and under the ceiling" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    for ([_]u32{ 48000, 32000 }) |rate| {
+        const sound = signals.sine(20000, 0.01, .{ 0.5, 0.5 });
+        _ = try Rig.render(Rig.everything, .{ .rate = rate, .correction = .{ .sections_48000 = &.{.{ 1, 0, 0, 50, 0 }} } }, sound);
+        try Rig.expectBelow(1, Rig.peakOf(sound));
+    }
 }

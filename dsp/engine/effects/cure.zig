@@ -9,6 +9,19 @@ const parts = @import("../parts.zig");
 const design = parts.design;
 const Cure = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "cure",
+    .title = "Cure+",
+    .summary = "Crossfeed for headphones: each ear also hears the other channel's low range.",
+    .parameters = &.{.{
+        .name = "cure_level",
+        .title = "Crossfeed strength",
+        .doc = "The other channel arrives 9.5 dB (0), 6 dB (1) or 4.5 dB (2) down.",
+        .range = .{ 0, 2 },
+        .choices = &.{ .{ .name = "slight", .title = "Slight" }, .{ .name = "moderate", .title = "Moderate" }, .{ .name = "strong", .title = "Strong" } },
+    }},
+};
+
 /// The other channel arrives 9.5, 6 and 4.5 dB down.
 const levels = [_]struct { cross_hz: f64, cross_gain: f64, direct_hz: f64, direct_cut: f64 }{
     .{ .cross_hz = 650, .cross_gain = 0.284555, .direct_hz = 894.772, .direct_cut = 0.150494 },
@@ -23,7 +36,7 @@ filter: parts.Filter(6) = .{},
 pub const Config = usize;
 
 pub fn select(setup: parts.Setup) ?Config {
-    return if (setup.settings.on(.cure_enable)) @intCast(setup.settings.get(.cure_level)) else null;
+    return @intCast(setup.settings.get(.cure_level));
 }
 
 pub fn init(context: parts.Context) !Cure {
@@ -45,7 +58,7 @@ fn onePole(self: *const Cure, hz: f64) parts.system.System(1) {
 }
 
 /// Designed at 18 kHz, it would sound duller at high rates than at 48 kHz, so there it matches the loss at 12 kHz.
-/// Below 44.1 kHz it is a wire.
+/// Below 44.1 kHz it passes all.
 fn top(self: *const Cure) parts.system.System(1) {
     if (self.rate.hz < 44100) return design.onePole(0);
     if (self.rate.hz <= 48000) return design.lowPass1(design.warp(self.rate, 18000));
@@ -60,4 +73,16 @@ pub fn process(self: *Cure, block: parts.Block) void {
     block.sumAndDifference();
     self.filter.process(block.planes, block.planes, block.frames);
     block.sumAndDifference();
+}
+
+const Rig = @import("dsp").Rig;
+
+test "Cure+ feeds the lows across at its three levels" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    for ([_]f64{ 9.5, 6, 4.5 }, [_]i32{ 0, 1, 2 }) |feed, level| {
+        const response = try signals.response(Rig.unity.with(.{ .cure_enable = true, .cure_level = level }), .{}, Rig.left_only, 0.5);
+        try Rig.near(feed, response.decibels(0, 30) - response.decibels(1, 30), 0.02);
+        try Rig.near(-9, response.decibels(0, 18000) - response.decibels(0, 5000), 0.3);
+    }
 }

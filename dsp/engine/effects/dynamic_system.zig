@@ -17,6 +17,80 @@ const parts = @import("../parts.zig");
 const simd = parts.simd;
 const DynamicSystem = @This();
 
+/// In the resonant form, and without gain, there is no band to shape.
+const no_band: []const []const parts.Condition = &.{ &.{.within("dynsys_xcoeff1", 0, 120)}, &.{.is("dynsys_bassgain", 0)} };
+
+pub const effect: parts.Effect = .{
+    .id = "dynsys",
+    .title = "Dynamic system",
+    .summary = "Reshapes the bass to suit a kind of headphone.",
+    .scope = .{ .lone = true },
+    .parameters = &.{
+        .{
+            .name = "dynsys_xcoeff1",
+            .title = "Bass range",
+            .doc = "Top of the range that is reshaped. Up to 120 selects a resonant 55 Hz lift instead.",
+            .range = .{ 0, 2000 },
+            .unit = "Hz",
+            .example = 300,
+        },
+        .{
+            .name = "dynsys_bassgain",
+            .title = "Bass gain",
+            .doc = "Gain of the bass band, or the resonance of the 55 Hz lift.",
+            .range = .{ 0, 2100 },
+            .unit = "%",
+            .display = .gain(0, 1),
+            .example = 300,
+        },
+        .{
+            .name = "dynsys_ycoeff1",
+            .title = "Bass band, lower edge",
+            .doc = "Lower edge of the band that gets the full bass gain.",
+            .range = .{ 0, 200 },
+            .unit = "Hz",
+            .idle = no_band,
+            .example = 40,
+        },
+        .{
+            .name = "dynsys_ycoeff2",
+            .title = "Bass band, upper edge",
+            .doc = "Upper edge of the band that gets the full bass gain.",
+            .range = .{ 0, 200 },
+            .unit = "Hz",
+            .idle = no_band,
+            .example = 120,
+        },
+        .{
+            .name = "dynsys_sidegain1",
+            .title = "Gain above the band",
+            .doc = "Share of the bass gain given above the band.",
+            .range = .{ 0, 100 },
+            .unit = "%",
+            .rare = true,
+            .idle = no_band,
+        },
+        .{
+            .name = "dynsys_sidegain2",
+            .title = "Gain below the band",
+            .doc = "Share of the bass gain given below the band.",
+            .range = .{ 0, 100 },
+            .unit = "%",
+            .rare = true,
+            .idle = no_band,
+        },
+        .{
+            .name = "dynsys_xcoeff2",
+            .title = "Treble split",
+            .doc = "Stored for presets; it has no effect on the sound.",
+            .range = .{ 0, 7000 },
+            .unit = "Hz",
+            .rare = true,
+            .idle = &.{&.{}},
+        },
+    },
+};
+
 rate: parts.Rate,
 config: Config = undefined,
 lift: parts.Filter(2) = .{},
@@ -32,7 +106,6 @@ pub const Config = union(enum) {
 
 pub fn select(setup: parts.Setup) ?Config {
     const settings = setup.settings;
-    if (!settings.on(.dynsys_enable)) return null;
     const gain = settings.fraction(.dynsys_bassgain);
     if (settings.get(.dynsys_xcoeff1) <= 120) return .{ .lift = .{ .q = 0.5 + @min(1600, 80 * (gain - 1)) / 666 } };
     return .{ .bands = .{
@@ -102,4 +175,19 @@ pub fn process(self: *DynamicSystem, block: parts.Block) void {
             block.add(block.on(&planes), 1);
         },
     }
+}
+
+const Rig = @import("dsp").Rig;
+
+test "the dynamic system has a resonant form and a banded one" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    try Rig.near(9.54, (try signals.response(Rig.unity.with(.{ .dynsys_enable = true }), .{}, Rig.both, 0.5)).decibels(0, 0), 0.01);
+    const resonant = try signals.response(Rig.unity.with(.{ .dynsys_enable = true, .dynsys_bassgain = 2100 }), .{}, Rig.left_only, 1);
+    try Rig.near(20 * @log10(2.9024), resonant.decibels(1, 55), 0.01);
+    const settings = Rig.unity.with(.{ .dynsys_enable = true, .dynsys_xcoeff1 = 300, .dynsys_ycoeff1 = 40, .dynsys_ycoeff2 = 80 });
+    const banded = try signals.response(settings.with(.{ .dynsys_bassgain = 500, .dynsys_sidegain2 = 60 }), .{}, Rig.left_only, 0.5);
+    try Rig.near(20 * @log10(3.0), banded.decibels(0, 0), 0.01);
+    try Rig.near(0, banded.decibels(0, 8000), 0.01);
+    try std.testing.expectEqual(0, Rig.magnitude(banded.frames, 1, 0));
 }

@@ -11,11 +11,55 @@
 //! This runs it at 44.1 and 48 kHz, and equalizer_fir.zig at other rates. Sums of 8, 32 and 128 frames are each made
 //! from the shorter ones, and the rest from those. Nothing is fed back, so unlike running totals they cannot drift.
 
+const std = @import("std");
 const params = @import("../params.zig");
 const parts = @import("../parts.zig");
 const simd = parts.simd;
 const V = simd.V;
 const Equalizer = @This();
+
+pub const effect: parts.Effect = .{
+    .id = "eq",
+    .title = "Equalizer",
+    .summary = "A ten-band linear-phase equalizer.",
+    .scope = .{ .speakers = true, .lone = true },
+    .parameters = &.{
+        band(1, "below 50 Hz", 20),
+        band(2, "around 107 Hz", 107),
+        band(3, "around 214 Hz", 214),
+        band(4, "around 425 Hz", 425),
+        band(5, "around 841 Hz", 841),
+        band(6, "around 1.6 kHz", 1645),
+        band(7, "around 3.1 kHz", 3146),
+        band(8, "around 5.8 kHz", 5801),
+        band(9, "around 10 kHz", 10065),
+        band(10, "above 15 kHz", 15000),
+    },
+};
+
+pub const stages = .{ Equalizer, @import("equalizer_fir.zig") };
+
+/// It is shown as the gain at `hz` with the other bands at 0. Bands overlap, so that is less than G.
+fn band(comptime k: usize, comptime where: []const u8, comptime hz: f64) parts.Parameter {
+    const number = std.fmt.comptimePrint("{d}", .{k});
+    const share = averageAt(k, hz) - averageAt(k - 1, hz);
+    return .{
+        .name = "eq_band" ++ number,
+        .title = "Equalizer band " ++ number,
+        .doc = "Gain of the band " ++ where ++ ": -1200 removes it, 0 leaves it, 1200 triples it.",
+        .range = .{ -1200, 1200 },
+        .display = .gainThrough(&.{ .{ -1200, 1 - share }, .{ 0, 1 }, .{ 1200, 1 + 2 * share } }),
+        .example = if (k == 2) 300 else null,
+    };
+}
+
+/// The gain of A_k at `hz`, at 48 kHz.
+fn averageAt(k: usize, hz: f64) f64 {
+    if (k == 0 or k == bands) return if (k == 0) 0 else 1;
+    const m: f64 = @floatFromInt(reachOf(k));
+    const angle = std.math.pi * hz / 48000;
+    return @sin((2 * m + 1) * angle) / (2 * m * @sin(angle));
+}
 
 pub const bands = 10;
 /// The taps on each side of the centre.
@@ -34,8 +78,7 @@ pub fn select(setup: parts.Setup) ?Config {
     return if (setup.rate.isNative()) gainsOf(setup.settings) else null;
 }
 
-pub fn gainsOf(settings: *const params.Settings) ?Config {
-    if (!settings.on(.eq_enable)) return null;
+pub fn gainsOf(settings: *const params.Settings) Config {
     var gains: Config = undefined;
     for (&gains, @intFromEnum(params.Id.eq_band1)..) |*gain, id| {
         const value = settings.real(@enumFromInt(id));
@@ -110,4 +153,22 @@ inline fn weigh(sums: [spans.len][*]const f32, at: usize, weights: [bands]f32) V
 inline fn gather(last: [*]const f32, comptime span: usize, comptime frames: usize) V {
     if (frames == span) return simd.load(last);
     return gather(last, span, frames / 2) + gather(last - frames / 2, span, frames / 2);
+}
+
+const Rig = @import("dsp").Rig;
+
+test "each equalizer band peaks where the original's does" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const hertz = [_]f64{ 0, 107, 214, 425, 841, 1645, 3146, 5801, 10065, 24000 };
+    const decibels = [_]f64{ 9.6, 7.3, 7.4, 7.4, 7.4, 7.4, 7.6, 7.8, 8.4, 12.0 };
+    for (hertz, decibels, @intFromEnum(params.Id.eq_band1)..) |hz, wanted, id| {
+        var settings = Rig.unity.with(.{ .eq_enable = true });
+        settings.set(@enumFromInt(id), 1200);
+        try Rig.near(wanted, (try signals.response(settings, .{}, Rig.both, 0.05)).decibels(1, hz), 0.06);
+    }
+    const flat = try signals.response(Rig.unity.with(.{ .eq_enable = true }), .{}, Rig.both, 0.05);
+    try std.testing.expectEqual(255 + 256, flat.latency);
+    try Rig.near(1, flat.at(0)[0], 1e-5);
+    try Rig.near(2, Rig.energyOf(flat.frames), 1e-5);
 }

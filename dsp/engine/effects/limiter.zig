@@ -15,6 +15,23 @@ const V = simd.V;
 const lanes = simd.lanes;
 const Limiter = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "lim",
+    .title = "Limiter",
+    .summary = "Keeps peaks under a ceiling, so that nothing clips.",
+    .always_on = true,
+    .scope = .everywhere,
+    .parameters = &.{.{
+        .name = "lim_threshold",
+        .title = "Limiter threshold",
+        .doc = "No sample exceeds this share of full scale.",
+        .range = .{ 1, 100 },
+        .default = 100,
+        .unit = "%",
+        .display = .gain(0, 1),
+    }},
+};
+
 const resting_gain = 0.0999 / 0.1001;
 /// s is f32, and can come to a halt this far short of its resting value.
 const resting_slack = 4e-6;
@@ -152,4 +169,39 @@ fn release(self: *const Limiter, gains: *parts.Plane, before: f64, frames: usize
         }
     }
     return last;
+}
+
+const Rig = @import("dsp").Rig;
+
+/// The equations, frame by frame in f64.
+fn reference(frames: []Rig.Frame, input: []const Rig.Frame, threshold: f64) void {
+    for (0..2) |side| {
+        var smoothed: f64 = resting_gain;
+        var gain = smoothed;
+        for (frames, 0..) |*frame, n| {
+            var peak = threshold;
+            for (input[n -| 255 .. n + 1]) |x| peak = @max(peak, @abs(x[side]));
+            smoothed = 0.8999 * smoothed + 0.0999 * threshold / peak;
+            gain = @min(smoothed, 0.9999 * gain + 0.0001);
+            frame[side] = if (n < 255) 0 else @floatCast(gain * input[n - 255][side]);
+        }
+    }
+}
+
+test "the limiter follows its equations" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var random: std.Random.DefaultPrng = .init(2);
+    const input = signals.bursts(24000, 2, random.random());
+    @memset(input[8000..16000], .{ 0, 0 });
+    const wanted = signals.copy(input);
+    reference(wanted, input, 0.3);
+    for (Rig.cpuLevels()) |cpu| {
+        const got = signals.copy(input);
+        const rig: Rig = try .init(Rig.unity.with(.{ .lim_threshold = 30 }), .{ .level = cpu });
+        defer rig.deinit();
+        rig.runSplit(got, random.random());
+        try Rig.expectBelow(-90, Rig.residualDb(got, wanted));
+        try std.testing.expectApproxEqAbs(0.15, rig.processor.takeLevels().limiter_gain, 0.001);
+    }
 }

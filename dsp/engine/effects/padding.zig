@@ -4,6 +4,14 @@ const interface = @import("../interface.zig");
 const parts = @import("../parts.zig");
 const Padding = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "padding",
+    .title = "Padding",
+    .summary = "Keeps all channels in step.",
+    .always_on = true,
+    .scope = .everywhere,
+};
+
 /// Room for two resampled responses, and for the equalizer, bass and dynamic system, which need under 10 ms together.
 const longest_ms = 2 * interface.max_lead_ms + 10;
 

@@ -14,6 +14,70 @@ const V = simd.V;
 const lanes = simd.lanes;
 const Reverb = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "reverb",
+    .title = "Reverb",
+    .summary = "Adds the sound of a room.",
+    .scope = .{ .speakers = true, .lone = true },
+    .parameters = &.{
+        .{
+            .name = "reverb_roomsize",
+            .title = "Room size",
+            .doc = "Length of the reverb's tail.",
+            .range = .{ 0, 100 },
+            .default = 30,
+            .unit = "%",
+            .display = .{ .unit = "s", .points = &decays_per_second, .curve = .reciprocal },
+            .idle = &.{&.{.is("reverb_wet", 0)}},
+        },
+        .{
+            .name = "reverb_width",
+            .title = "Room width",
+            .doc = "Stereo width of the reverb; 0 is mono.",
+            .range = .{ 0, 100 },
+            .default = 40,
+            .unit = "%",
+            .idle = &.{&.{.is("reverb_wet", 0)}},
+        },
+        .{
+            .name = "reverb_damp",
+            .title = "Damping",
+            .doc = "How much sooner the treble dies away.",
+            .range = .{ 0, 100 },
+            .default = 10,
+            .unit = "%",
+            .idle = &.{&.{.is("reverb_wet", 0)}},
+        },
+        .{
+            .name = "reverb_wet",
+            .title = "Reverb level",
+            .doc = "Level of the reverberated sound.",
+            .range = .{ 0, 100 },
+            .default = 20,
+            .unit = "%",
+        },
+        .{
+            .name = "reverb_dry",
+            .title = "Direct level",
+            .doc = "Level of the direct sound; 50 leaves it as it is.",
+            .range = .{ 0, 100 },
+            .default = 80,
+            .unit = "%",
+            .display = .gain(0, 2),
+        },
+    },
+};
+
+/// By room size, how often in a second a comb of the mean length loses 60 dB: the inverse of the reverberation time.
+const decays_per_second = blk: {
+    var points: [11][2]f64 = undefined;
+    for (&points, 0..) |*point, step| {
+        const size: f64 = @floatFromInt(10 * step);
+        point.* = .{ size, -@log10(feedbackOf(size / 100)) / 3 * 48000 / 1378 };
+    }
+    break :blk points;
+};
+
 const comb_lengths = [lanes]f64{ 1116, 1188, 1277, 1356, 1422, 1491, 1557, 1617 };
 const diffuser_lengths = [_]f64{ 556, 441, 341, 225 };
 const right_spread = 23;
@@ -31,16 +95,19 @@ pub const Config = struct { feedback: f64 = 0, damping: f64 = 0, dry: f64 = 0, w
 
 pub fn select(setup: parts.Setup) ?Config {
     const settings = setup.settings;
-    if (!settings.on(.reverb_enable)) return null;
     const wet = 3 * settings.fraction(.reverb_wet);
     const width = settings.fraction(.reverb_width);
     return .{
-        .feedback = 0.7 + 0.28 * settings.fraction(.reverb_roomsize),
+        .feedback = feedbackOf(settings.fraction(.reverb_roomsize)),
         .damping = parts.design.carryPole(0.4 * settings.fraction(.reverb_damp), setup.rate),
         .dry = 2 * settings.fraction(.reverb_dry),
         .wet_own = wet * (1 + width) / 2,
         .wet_other = wet * (1 - width) / 2,
     };
+}
+
+fn feedbackOf(room_size: f64) f64 {
+    return 0.7 + 0.28 * room_size;
 }
 
 pub fn init(context: parts.Context) !Reverb {
@@ -156,3 +223,22 @@ const Side = struct {
         }
     }
 };
+
+const Rig = @import("dsp").Rig;
+
+test "the reverb starts after its shortest comb, and a larger room rings longer" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    const settings = Rig.unity.with(.{ .reverb_enable = true, .reverb_width = 100, .reverb_wet = 50, .reverb_damp = 0 });
+    const small = try signals.response(settings.with(.{ .reverb_roomsize = 0 }), .{}, Rig.both, 1);
+    try Rig.near(1.6, small.at(0)[0], 1e-5);
+    try std.testing.expectEqual(0, Rig.peakOf(small.frames[small.latency + 1 ..][0..1115]));
+    try Rig.near(1.5 * 0.03, small.at(1116)[0], 1e-6);
+    try Rig.near(1.5 * 0.03, small.at(1116 + 23)[1], 1e-6);
+    // Each trip round a comb of about 1400 frames loses the feedback gain.
+    const large = try signals.response(settings.with(.{ .reverb_roomsize = 100 }), .{}, Rig.both, 1);
+    for ([_]Rig.Response{ small, large }, [_]f64{ 0.7, 0.98 }) |response, feedback| {
+        const decay = 10 * @log10(Rig.energyOf(response.frames[14000..21000]) / Rig.energyOf(response.frames[7000..14000]));
+        try Rig.near(5 * 20 * @log10(feedback), decay, 1);
+    }
+}

@@ -4,12 +4,19 @@
 const parts = @import("../parts.zig");
 const Tube = @This();
 
+pub const effect: parts.Effect = .{
+    .id = "tube",
+    .title = "Tube",
+    .summary = "Softens the treble: 3 dB down at 5.5 kHz.",
+    .scope = .{ .lone = true },
+};
+
 filter: parts.Filter(1),
 
 pub const Config = struct {};
 
-pub fn select(setup: parts.Setup) ?Config {
-    return if (setup.settings.on(.tube_enable)) .{} else null;
+pub fn select(_: parts.Setup) ?Config {
+    return .{};
 }
 
 pub fn init(context: parts.Context) !Tube {
@@ -24,4 +31,12 @@ pub fn reset(self: *Tube) void {
 
 pub fn process(self: *Tube, block: parts.Block) void {
     self.filter.process(block.planes, block.planes, block.frames);
+}
+
+const Rig = @import("dsp").Rig;
+
+test "the tube is 3 dB down at 5.5 kHz" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    try Rig.near(-3, (try signals.response(Rig.unity.with(.{ .tube_enable = true }), .{}, Rig.both, 0.05)).decibels(0, 5500), 0.02);
 }

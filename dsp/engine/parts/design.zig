@@ -1,11 +1,15 @@
-//! Filter sections from their frequencies, in f64. The second-order ones are those of the Audio EQ Cookbook.
+//! Filter sections from their frequencies, in f64. The second-order ones are those of the Audio EQ Cookbook,
+//! which AutoEq and Equalizer APO filters are too. Correction files are designed here as well, through the C ABI.
 
 const std = @import("std");
 const Rate = @import("rate.zig").Rate;
 const System = @import("system.zig").System;
-const biquad = @import("system.zig").biquad;
+const stateVariable = @import("system.zig").biquad;
 const firstOrder = @import("system.zig").firstOrder;
 const pi = std.math.pi;
+
+/// b0, b1, b2, a1, a2, with the feedback terms added, as in `.vdc` files.
+pub const Section = [5]f64;
 
 /// Coefficients of z⁰, z⁻¹ and z⁻².
 pub const Biquad = struct {
@@ -13,7 +17,13 @@ pub const Biquad = struct {
     denominator: [3]f64,
 
     pub fn system(self: Biquad) System(2) {
-        return biquad(self.numerator, self.denominator);
+        return stateVariable(self.numerator, self.denominator);
+    }
+
+    pub fn section(self: Biquad) Section {
+        const b = self.numerator;
+        const a = self.denominator;
+        return .{ b[0] / a[0], b[1] / a[0], b[2] / a[0], -a[1] / a[0], -a[2] / a[0] };
     }
 
     /// Takes a treble section designed at the reference rate to `rate`. Designing it anew there would change its
@@ -44,43 +54,84 @@ fn omega(rate: Rate, hz: f64) f64 {
     return 2 * pi * hz / rate.real();
 }
 
-pub fn lowPass2(rate: Rate, hz: f64, q: f64) Biquad {
+/// src/native/filters.ts lists these, and the kinds of `Width`, in the same order.
+pub const Shape = enum(u8) { peak, low_shelf, high_shelf, low_pass, high_pass, band_pass, notch, all_pass, low_pass_1, high_pass_1 };
+
+pub const Width = struct {
+    /// A `slope` of 1 is the steepest shelf without overshoot.
+    kind: enum(u8) { q, octaves, slope } = .q,
+    value: f64,
+};
+
+/// The Cookbook's A: the square root of the gain.
+pub fn amplitudeOf(gain_db: f64) f64 {
+    return pow(10, gain_db / 40);
+}
+
+/// The C library's rounds correctly, and the standard library's does not.
+extern fn pow(f64, f64) f64;
+
+/// `hz` lies below half the rate. Only peaks and shelves have an `amplitude`, and first-order shapes have no width.
+pub fn biquad(shape: Shape, rate: Rate, hz: f64, amplitude: f64, width: Width) Biquad {
     const w = omega(rate, hz);
-    const half = @sin(w / 2) * @sin(w / 2);
-    return .{ .numerator = .{ half, 2 * half, half }, .denominator = resonance(w, @sin(w) / (2 * q)) };
+    const alpha = switch (width.kind) {
+        .q => @sin(w) / (2 * width.value),
+        .octaves => @sin(w) * std.math.sinh(std.math.ln2 / 2.0 * width.value * w / @sin(w)),
+        .slope => @sin(w) / 2 * @sqrt((amplitude + 1 / amplitude) * (1 / width.value - 1) + 2),
+    };
+    const poles = resonance(w, alpha);
+    const low = @sin(w / 2) * @sin(w / 2);
+    const high = (1 + @cos(w)) / 2;
+    const k = warp(rate, hz);
+    return switch (shape) {
+        .peak => .{ .numerator = resonance(w, alpha * amplitude), .denominator = resonance(w, alpha * (1 / amplitude)) },
+        .low_shelf => shelf(1, @cos(w), alpha, amplitude),
+        .high_shelf => shelf(-1, @cos(w), alpha, amplitude),
+        .low_pass => .{ .numerator = .{ low, 2 * low, low }, .denominator = poles },
+        .high_pass => .{ .numerator = .{ high, -2 * high, high }, .denominator = poles },
+        .band_pass => .{ .numerator = .{ alpha, 0, -alpha }, .denominator = poles },
+        .notch => .{ .numerator = resonance(w, 0), .denominator = poles },
+        .all_pass => .{ .numerator = resonance(w, -alpha), .denominator = poles },
+        .low_pass_1 => .{ .numerator = .{ k, k, 0 }, .denominator = .{ k + 1, k - 1, 0 } },
+        .high_pass_1 => .{ .numerator = .{ 1, -1, 0 }, .denominator = .{ k + 1, k - 1, 0 } },
+    };
+}
+
+/// A low shelf. A `sign` of −1 puts −z for z, which mirrors it into a high shelf.
+fn shelf(sign: f64, cosine: f64, alpha: f64, a: f64) Biquad {
+    const c = sign * cosine;
+    const plus = a + 1;
+    const minus = a - 1;
+    const beta = 2 * @sqrt(a) * alpha;
+    return .{
+        .numerator = .{ a * (plus - minus * c + beta), sign * 2 * a * (minus - plus * c), a * (plus - minus * c - beta) },
+        .denominator = .{ plus + minus * c + beta, sign * -2 * (minus + plus * c), plus + minus * c - beta },
+    };
+}
+
+pub fn lowPass2(rate: Rate, hz: f64, q: f64) Biquad {
+    return biquad(.low_pass, rate, hz, 1, .{ .value = q });
 }
 
 pub fn highPass2(rate: Rate, hz: f64, q: f64) Biquad {
-    const w = omega(rate, hz);
-    const half = (1 + @cos(w)) / 2;
-    return .{ .numerator = .{ half, -2 * half, half }, .denominator = resonance(w, @sin(w) / (2 * q)) };
+    return biquad(.high_pass, rate, hz, 1, .{ .value = q });
 }
 
 /// Its peak gain is `q`.
 pub fn bandPass(rate: Rate, hz: f64, q: f64) Biquad {
-    const w = omega(rate, hz);
-    return .{ .numerator = .{ @sin(w) / 2, 0, -@sin(w) / 2 }, .denominator = resonance(w, @sin(w) / (2 * q)) };
+    var result = biquad(.band_pass, rate, hz, 1, .{ .value = q });
+    for (&result.numerator) |*term| term.* *= q;
+    return result;
 }
 
 /// `gain` is linear.
 pub fn peak(rate: Rate, hz: f64, gain: f64, octaves: f64) Biquad {
-    const w = omega(rate, hz);
-    const alpha = @sin(w) * std.math.sinh(std.math.ln2 / 2.0 * octaves * w / @sin(w));
-    return .{ .numerator = resonance(w, alpha * @sqrt(gain)), .denominator = resonance(w, alpha / @sqrt(gain)) };
+    return biquad(.peak, rate, hz, @sqrt(gain), .{ .kind = .octaves, .value = octaves });
 }
 
-/// `gain` is linear. A `slope` of 1 is the steepest without overshoot.
+/// `gain` is linear.
 pub fn highShelf(rate: Rate, hz: f64, gain: f64, slope: f64) Biquad {
-    const w = omega(rate, hz);
-    const c = @cos(w);
-    const a = @sqrt(gain);
-    const beta = @sin(w) * @sqrt((a * a + 1) * (1 / slope - 1) + 2 * a);
-    const plus = a + 1;
-    const minus = a - 1;
-    return .{
-        .numerator = .{ a * (plus + minus * c + beta), -2 * a * (minus + plus * c), a * (plus + minus * c - beta) },
-        .denominator = .{ plus - minus * c + beta, 2 * (minus - plus * c), plus - minus * c - beta },
-    };
+    return biquad(.high_shelf, rate, hz, @sqrt(gain), .{ .kind = .slope, .value = slope });
 }
 
 fn resonance(w: f64, alpha: f64) [3]f64 {

@@ -8,6 +8,10 @@ const properties = @import("properties.zig");
 const support = @import("../../media/gstreamer.zig");
 const Processor = @import("../../control/processor.zig").Processor;
 const Stream = @import("../../control/stream.zig").Stream;
+const Texts = @import("../../control/processor.zig").Texts;
+const Problem = @import("../../media/impulse.zig").Problem;
+const checkList = @import("../../control/source.zig").checkList;
+const effects = @import("../../engine/effects.zig");
 const Atomic = std.atomic.Value;
 
 /// Set while this thread reads control curves, which come back to us as property changes.
@@ -24,12 +28,13 @@ pub const Controls = struct {
     dither: Atomic(bool) = .init(true),
     /// Commits so far.
     commits: Atomic(u32) = .init(0),
-    /// A response has been loaded, and the bus has not been told if that failed.
+    /// Files have been loaded or a list refused, and the bus has not been told what failed.
     unreported: Atomic(bool) = .init(false),
 
-    /// Guards the path, and keeps commits in the order of their values.
+    /// Guards the texts, and keeps commits in the order of their values.
     mutex: c.GMutex = std.mem.zeroes(c.GMutex),
-    response_path: ?[*:0]u8 = null,
+    texts: [params.texts.len]?[*:0]u8 = @splat(null),
+    refusal: Problem = .{},
 
     // Streaming thread.
     automated: std.EnumSet(params.Id) = .initEmpty(),
@@ -39,7 +44,7 @@ pub const Controls = struct {
 
     pub fn deinit(self: *Controls) void {
         self.processor.destroy();
-        c.g_free(self.response_path);
+        for (self.texts) |text| c.g_free(text);
         c.g_mutex_clear(&self.mutex);
     }
 
@@ -55,10 +60,12 @@ pub const Controls = struct {
         switch (property) {
             .dither => self.dither.store(c.g_value_get_boolean(value) != 0, .monotonic),
             .time => |which| @atomicStore(u64, self.times.getPtr(which), c.g_value_get_uint64(value), .monotonic),
-            .parameter => |id| switch (params.table[@intFromEnum(id)].kind) {
-                .boolean => self.setNumber(id, @intFromBool(c.g_value_get_boolean(value) != 0)),
-                .integer => self.setNumber(id, c.g_value_get_int(value)),
-                .path => self.setResponsePath(c.g_value_dup_string(value)),
+            .parameter => |id| switch (params.rowOf(id).kind) {
+                .boolean => self.setNumber(id, if (c.g_value_get_boolean(value) != 0) 1 else 0),
+                .integer => self.setNumber(id, @floatFromInt(c.g_value_get_int(value))),
+                .real => self.setNumber(id, c.g_value_get_double(value)),
+                .choice => self.setNumber(id, @floatFromInt(c.g_value_get_enum(value))),
+                .list, .path => self.setText(id, c.g_value_dup_string(value)),
             },
         }
     }
@@ -67,13 +74,15 @@ pub const Controls = struct {
         switch (property) {
             .dither => c.g_value_set_boolean(value, @intFromBool(self.dither.load(.monotonic))),
             .time => |which| c.g_value_set_uint64(value, self.time(which)),
-            .parameter => |id| switch (params.table[@intFromEnum(id)].kind) {
-                .boolean => c.g_value_set_boolean(value, self.number(id)),
-                .integer => c.g_value_set_int(value, self.number(id)),
-                .path => {
+            .parameter => |id| switch (params.rowOf(id).kind) {
+                .boolean => c.g_value_set_boolean(value, @intFromFloat(self.number(id))),
+                .integer => c.g_value_set_int(value, @intFromFloat(self.number(id))),
+                .real => c.g_value_set_double(value, self.number(id)),
+                .choice => c.g_value_set_enum(value, @intFromFloat(self.number(id))),
+                .list, .path => {
                     c.g_mutex_lock(&self.mutex);
                     defer c.g_mutex_unlock(&self.mutex);
-                    c.g_value_set_string(value, self.response_path orelse "");
+                    c.g_value_set_string(value, self.texts[params.textIndex(id)] orelse "");
                 },
             },
         }
@@ -83,27 +92,37 @@ pub const Controls = struct {
         return @atomicLoad(u64, self.times.getPtrConst(which), .monotonic);
     }
 
-    /// Makes every value heard. The response is read only if asked for, and then only if its file has changed.
-    pub fn commit(self: *Controls, response: enum { keep_response, load_response }) void {
+    /// Makes every value heard. Files are read only if asked for, and then only if they have changed.
+    pub fn commit(self: *Controls, files: enum { keep_files, load_files }) void {
         if (self.borrowed) return;
         const outcome = locked: {
             c.g_mutex_lock(&self.mutex);
             defer c.g_mutex_unlock(&self.mutex);
             var settings: params.Settings = .{};
             for (std.enums.values(params.Id)) |id| settings.set(id, self.number(id));
-            const path = std.mem.span(self.response_path orelse @as([*:0]const u8, ""));
-            break :locked self.processor.commit(settings, if (response == .load_response) path else null);
+            var texts: Texts = .{};
+            inline for (params.texts, self.texts) |id, text| {
+                if (files == .load_files or params.rowOf(id).kind == .list) @field(texts, @tagName(id)) = if (text) |given| std.mem.span(given) else "";
+            }
+            break :locked self.processor.commit(settings, texts);
         };
         _ = self.commits.fetchAdd(1, .release);
-        if (response == .load_response) self.unreported.store(true, .release);
+        if (files == .load_files) self.unreported.store(true, .release);
         outcome catch self.warn(c.GST_RESOURCE_ERROR_NO_SPACE_LEFT, "there is not enough memory for the new settings; the old ones stay");
     }
 
-    /// Warns once of a response that could not be loaded. The element must be running, or it may have no bus yet.
+    /// Warns once of an unusable file or list. The element must be running, or it may have no bus yet.
     pub fn report(self: *Controls) void {
         if (!self.unreported.swap(false, .acquire)) return;
-        const problem = self.processor.responseProblem();
-        if (problem.len > 0) self.warn(c.GST_RESOURCE_ERROR_OPEN_READ, problem.text());
+        for (params.texts) |id| {
+            const problem = self.processor.problemWith(id);
+            if (problem.len > 0) self.warn(c.GST_RESOURCE_ERROR_OPEN_READ, problem.text());
+        }
+        c.g_mutex_lock(&self.mutex);
+        const refusal = self.refusal;
+        self.refusal = .{};
+        c.g_mutex_unlock(&self.mutex);
+        if (refusal.len > 0) self.warn(c.GST_RESOURCE_ERROR_SETTINGS, refusal.text());
     }
 
     pub fn hasCurves(self: *const Controls) bool {
@@ -129,28 +148,42 @@ pub const Controls = struct {
         while (ids.next()) |id| stream.automate(id, self.number(id));
     }
 
-    fn number(self: *const Controls, id: params.Id) i32 {
-        return @atomicLoad(i32, &self.values.values[@intFromEnum(id)], .monotonic);
+    fn number(self: *const Controls, id: params.Id) f64 {
+        return @atomicLoad(f64, &self.values.values[@intFromEnum(id)], .monotonic);
     }
 
-    fn setNumber(self: *Controls, id: params.Id, value: i32) void {
-        if (@atomicRmw(i32, &self.values.values[@intFromEnum(id)], .Xchg, value, .monotonic) == value) return;
+    fn setNumber(self: *Controls, id: params.Id, value: f64) void {
+        // GObject lets NaN through.
+        if (!params.rowOf(id).accepts(value)) return;
+        if (@atomicRmw(f64, &self.values.values[@intFromEnum(id)], .Xchg, value, .monotonic) == value) return;
         // A curve bound after the stream was opened may switch to something that has yet to be prepared.
-        const may_need_preparing = params.table[@intFromEnum(id)].kind == .boolean or id == .vhe_level;
-        if (!self.isFollowing() or (may_need_preparing and !self.prepared_for_curves)) return self.commit(.keep_response);
+        if (!self.isFollowing() or (mayNeedPreparing(id) and !self.prepared_for_curves)) return self.commit(.keep_files);
         self.automated.insert(id);
         following.?.stream.automate(id, value);
     }
 
-    fn setResponsePath(self: *Controls, owned: ?[*:0]u8) void {
+    /// A list that fails its check is refused, and the last one stays.
+    fn setText(self: *Controls, id: params.Id, owned: ?[*:0]u8) void {
+        const row = params.rowOf(id);
+        var problem: Problem = .{};
+        const accepted = row.kind == .path or owned == null or checkList(id, std.mem.span(owned.?), &problem);
         c.g_mutex_lock(&self.mutex);
-        c.g_free(self.response_path);
-        self.response_path = owned;
+        const text = &self.texts[params.textIndex(id)];
+        c.g_free(if (accepted) text.* else owned);
+        if (accepted) text.* = owned else self.refusal.set("{s} is not changed: {s}", .{ row.name, problem.text() });
         c.g_mutex_unlock(&self.mutex);
-        self.commit(.load_response);
+        if (accepted) self.commit(if (row.kind == .path) .load_files else .keep_files) else self.unreported.store(true, .release);
     }
 
     fn warn(self: *Controls, code: c_int, text: []const u8) void {
         support.post(self.element, c.GST_MESSAGE_WARNING, c.gst_resource_error_quark(), code, text);
     }
 };
+
+fn mayNeedPreparing(id: params.Id) bool {
+    inline for (effects.all) |File| {
+        const name = File.effect.prepared_for_each orelse continue;
+        if (id == @field(params.Id, name)) return true;
+    }
+    return params.rowOf(id).kind == .boolean;
+}

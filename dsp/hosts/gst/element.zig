@@ -93,7 +93,7 @@ pub const Element = struct {
     fn open(self: *Element, info: *const c.GstAudioInfo) !void {
         self.close();
         // Values that curves gave the last stream have not been committed.
-        self.controls.commit(.keep_response);
+        self.controls.commit(.keep_files);
         self.controls.prepared_for_curves = self.controls.hasCurves();
         var room: [interface.max_channels]interface.Group = undefined;
         const processor = self.controls.processor;
@@ -246,7 +246,7 @@ fn getProperty(object: [*c]c.GObject, id: c_uint, value: [*c]c.GValue, _: [*c]c.
 fn start(base: [*c]c.GstBaseTransform) callconv(.c) c.gboolean {
     const self = Element.of(base);
     self.running.store(true, .release);
-    self.controls.commit(.load_response);
+    self.controls.commit(.load_files);
     self.controls.report();
     return 1;
 }

@@ -38,19 +38,40 @@ const texts = blk: {
         var name = row.name[0..row.name.len :0].*;
         std.mem.replaceScalar(u8, &name, '_', '-');
         const dashed = name;
-        text.* = .{ .name = &dashed, .blurb = row.title ++ (if (row.unit.len > 0) " (" ++ row.unit ++ ")" else "") ++ ". " ++ row.doc };
+        const own = row.declared;
+        text.* = .{ .name = &dashed, .blurb = own.title ++ (if (own.unit.len > 0) " (" ++ own.unit ++ ")" else "") ++ ". " ++ own.doc };
     }
     break :blk all;
 };
 
+/// Correction files are parsed by the daemon, which the plugin does not have, so their effect is left out.
+fn isOffered(row: *const params.Row) bool {
+    for (params.texts) |id| {
+        const file = params.rowOf(id).declared.file orelse continue;
+        if (params.rowOf(id).effect == row.effect and file.format == .correction) return false;
+    }
+    return true;
+}
+
+/// Types are never unregistered, so neither their values nor their name are freed.
+fn enumOf(row: *const params.Row) c.GType {
+    const choices = row.declared.choices;
+    const values: [*]c.GEnumValue = @ptrCast(@alignCast(c.g_malloc0_n(choices.len + 1, @sizeOf(c.GEnumValue))));
+    for (choices, values, 0..) |choice, *value, index| value.* = .{ .value = @intCast(index), .value_name = choice.title, .value_nick = choice.name };
+    return c.g_enum_register_static(c.g_strconcat("GstViperfx_", row.name.ptr, c.NULL), values);
+}
+
 pub fn install(class: *c.GObjectClass) void {
-    for (params.table, texts, 0..) |row, text, index| {
-        // Correction files are parsed by the daemon, which the plugin does not have.
-        if (index == @intFromEnum(params.Id.ddc_enable) or index == @intFromEnum(params.Id.ddc_path)) continue;
-        c.g_object_class_install_property(class, @intCast(index + 1), switch (row.kind) {
-            .boolean => c.g_param_spec_boolean(text.name, row.title, text.blurb, row.default, controllable),
-            .integer => c.g_param_spec_int(text.name, row.title, text.blurb, row.min, row.max, row.default, controllable),
-            .path => c.g_param_spec_string(text.name, row.title, text.blurb, "", live),
+    for (&params.table, texts, 1..) |*row, text, id| {
+        if (!isOffered(row)) continue;
+        const title = row.declared.title;
+        const default = row.declared.default;
+        c.g_object_class_install_property(class, @intCast(id), switch (row.kind) {
+            .boolean => c.g_param_spec_boolean(text.name, title, text.blurb, @intFromFloat(default), controllable),
+            .integer => c.g_param_spec_int(text.name, title, text.blurb, @intFromFloat(row.min), @intFromFloat(row.max), @intFromFloat(default), controllable),
+            .real => c.g_param_spec_double(text.name, title, text.blurb, row.min, row.max, default, controllable),
+            .choice => c.g_param_spec_enum(text.name, title, text.blurb, enumOf(row), @intFromFloat(default), controllable),
+            .list, .path => c.g_param_spec_string(text.name, title, text.blurb, "", live),
         });
     }
     const about_dither = "Dithers integer output of 16 bits or fewer. Digital silence is never dithered.";

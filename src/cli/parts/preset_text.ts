@@ -6,7 +6,7 @@ import { decodeLines } from "../../formats/text.ts";
 import { parseCorrection } from "../../formats/corrections/read.ts";
 import { readCorrection } from "../../store/corrections.ts";
 import { messageOf } from "../../base/errors.ts";
-import { defaultSettings, parameters } from "../../native/schema.ts";
+import { effectOf, type Parameter, parameters } from "../../native/schema.ts";
 import type { Correction } from "../../native/processor.ts";
 import type { Preset } from "../../model/preset.ts";
 
@@ -31,10 +31,12 @@ export function presetAsJson({ settings }: Preset, correction: Correction | unde
 
 /** Valid `audio.conf` text. Unless `all` is set, it leaves out defaults and the controls of effects that are off. */
 export function describePreset({ format, settings }: Preset, correction: Correction | undefined, all: boolean): string {
-  const defaults = defaultSettings();
-  const matters = (name: string): boolean =>
-    name === "fx_enable" || (settings[name] !== defaults[name] && settings[name.replace(/_.*/, "_enable")] !== false);
-  const names = parameters().map(({ name }) => name).filter((name) => all || matters(name));
+  const matters = (parameter: Parameter): boolean => {
+    const { enable } = effectOf(parameter);
+    const isChanged = settings[parameter.name] !== parameter.default;
+    return parameter.name === "fx_enable" || (isChanged && (enable === null || settings[enable] === true));
+  };
+  const names = parameters().filter((parameter) => all || matters(parameter)).map(({ name }) => name);
   return [
     `# ${format}`,
     ...names.map((name) => formatSetting(name, settings[name])),

@@ -6,7 +6,7 @@ import { shown } from "../../base/text.ts";
 import { type Command, commandsForBothEars, type Place, type Remark } from "./apo_commands.ts";
 import type { Include, Source } from "./includes.ts";
 import { MAX_HERTZ, parseFilter } from "./apo_filter.ts";
-import { designSection, type Filter } from "./cookbook.ts";
+import { designSection, type Filter } from "../../native/filters.ts";
 import { type Curve, MAX_CURVE_POINTS, sumOfCurves } from "./curve.ts";
 import { parseDecimal } from "./numbers.ts";
 import { stabilised } from "./section.ts";

@@ -1,7 +1,7 @@
 /** One `Filter:` line of AutoEq, Equalizer APO or Room EQ Wizard. Every word of it has to be understood. */
 
 import { shown } from "../../base/text.ts";
-import type { Filter, Shape, Width } from "./cookbook.ts";
+import type { Filter, Shape, Width } from "../../native/filters.ts";
 import { parseDecimal } from "./numbers.ts";
 
 /** Half the rate for which filters are designed. */

@@ -1,6 +1,6 @@
 /** The scales that the terminal and SVG drawings share. Positions run from 0 to 1, rightwards and downwards. */
 
-import type { Point } from "./measure.ts";
+import type { Point } from "../../native/probe.ts";
 
 /** Channels closer than this everywhere are drawn as one curve. */
 const SAME_DB = 0.1;

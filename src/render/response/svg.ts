@@ -1,7 +1,7 @@
 /** Draws a response as a self-contained SVG picture. */
 
 import { axesFor } from "./axes.ts";
-import type { Point } from "./measure.ts";
+import type { Point } from "../../native/probe.ts";
 
 const WIDTH = 880;
 const PLOT = { left: 68, top: 72, width: 784, height: 300 };

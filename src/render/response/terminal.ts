@@ -1,7 +1,7 @@
 /** Draws a response with Braille characters, each of which is a grid of 2 by 4 dots. */
 
 import { type Axes, axesFor, type Trace } from "./axes.ts";
-import type { Point } from "./measure.ts";
+import type { Point } from "../../native/probe.ts";
 
 const BRAILLE = 0x2800;
 /** The bit of each dot, by its row and column. */

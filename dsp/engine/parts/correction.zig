@@ -2,11 +2,13 @@
 //! curve becomes a minimum-phase FIR. At other rates the whole of its response at 48 kHz becomes one.
 
 const std = @import("std");
-const interface = @import("../engine/interface.zig");
-const Impulse = @import("../media/impulse.zig").Impulse;
-const Rate = @import("../engine/parts/rate.zig").Rate;
+const Impulse = @import("impulse.zig").Impulse;
+const Rate = @import("rate.zig").Rate;
 const Shaper = @import("shaper.zig").Shaper;
-const Section = interface.Section;
+const Section = @import("design.zig").Section;
+
+/// At each rate.
+pub const max_sections = 256;
 
 /// The FIR is made longer until it is this close, from 20 Hz up, wherever the response is within 50 dB of its top.
 const tolerance_db = 0.03;
@@ -25,7 +27,7 @@ pub const Correction = struct {
 
     pub fn isValid(self: Correction) bool {
         for ([_][]const Section{ self.sections_44100, self.sections_48000 }) |list| {
-            if (list.len > interface.max_correction_sections) return false;
+            if (list.len > max_sections) return false;
             for (list) |section| for (section) |value| if (!std.math.isFinite(value)) return false;
         }
         var last_hz: f64 = 0;

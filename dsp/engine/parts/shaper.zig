@@ -1,9 +1,9 @@
-//! Measures and shapes the magnitude of a response, for the filters that are designed on the control side.
+//! Measures and shapes the magnitude of an impulse response, for the filters that are designed on the control side.
 
 const std = @import("std");
-const fft = @import("../engine/parts/fft.zig");
-const simd = @import("../engine/parts/simd.zig");
-const fast_math = @import("../engine/parts/fast_math.zig");
+const fft = @import("fft.zig");
+const simd = @import("simd.zig");
+const fast_math = @import("fast_math.zig");
 
 /// Spectra are plain arrays here, with bin k at (k + ½)/points of the Nyquist frequency.
 pub const Shaper = struct {

@@ -5,9 +5,9 @@
 //! sound; each gets reflections of its own, made of noise; then the result is shaped until its bands meet the targets.
 
 const std = @import("std");
-const filters = @import("../engine/parts/design.zig");
+const filters = @import("design.zig");
 const targets = @import("room_targets.zig");
-const Impulse = @import("../media/impulse.zig").Impulse;
+const Impulse = @import("impulse.zig").Impulse;
 const Shaper = @import("shaper.zig").Shaper;
 
 const design_rate = 48000;
