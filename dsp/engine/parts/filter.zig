@@ -58,6 +58,19 @@ pub fn Filter(comptime order: usize) type {
             self.state = @splat(simd.zero);
         }
 
+        /// One channel's state, which `setHistory` can give to another filter.
+        pub fn history(self: *const Self, channel: usize) [order]f32 {
+            var values: [order]f32 = undefined;
+            for (&values, 0..) |*value, index| value.* = simd.lane(self.state[index / half], channel * half + index % half);
+            return values;
+        }
+
+        pub fn setHistory(self: *Self, channel: usize, values: [order]f32) void {
+            var wide: [order]f64 = undefined;
+            for (&wide, values) |*to, value| to.* = value;
+            put(&self.state, channel, &wide);
+        }
+
         /// For a smoother of the first order: as if its input had always been `level`.
         pub fn settleAt(self: *Self, level: f32) void {
             comptime std.debug.assert(order == 1);
