@@ -2,4 +2,6 @@
 import "./src/base/self.ts";
 import { run } from "./src/cli/program.ts";
 
-Deno.exit(await run(Deno.args));
+// In the bundle, this is also where a worker starts.
+if ("WorkerGlobalScope" in globalThis) import("./src/store/correction_worker.ts");
+else Deno.exit(await run(Deno.args));

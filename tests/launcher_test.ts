@@ -132,19 +132,21 @@ Deno.test("launcher: a daemon whose cache has been deleted still loads presets a
   const pipeline = ["--source", "audiotestsrc is-live=true", "--sink", "fakesink"];
   await using daemon = new Running([box.executable, "serve", ...pipeline], { env: { ...bus.env, ...box.env } });
   await daemon.printed(/is serving/);
-  Deno.removeSync(box.cache, { recursive: true });
 
   Deno.writeFileSync(`${box.folder}/room.wav`, wav(Float32Array.of(1, 1)));
-  const presets = {
-    "room.conf": `conv_enable=true\nconv_ir_path="${box.folder}/room.wav"\n`,
-    "eq.txt": "Filter 1: ON PK Fc 1000 Hz Gain 6 dB Q 1\n",
-  };
-  for (const [name, text] of Object.entries(presets)) {
+  // So long that a worker reads it, which loads the program again.
+  const correction = `Filter 1: ON PK Fc 1000 Hz Gain 6 dB Q 1\n${"# A comment.\n".repeat(2000)}`;
+  const load = (name: string, text: string) => {
     Deno.writeTextFileSync(`${box.folder}/${name}`, text);
-    await gdbusCall(bus.env, `${EXTENDED}.LoadPresetFile`, `${box.folder}/${name}`);
-  }
+    return gdbusCall(bus.env, `${EXTENDED}.LoadPresetFile`, `${box.folder}/${name}`);
+  };
+  await load("before.txt", correction);
+  Deno.removeSync(box.cache, { recursive: true });
+  await load("room.conf", `conv_enable=true\nconv_ir_path="${box.folder}/room.wav"\n`);
+  await load("after.txt", correction);
   assert.equal(await gdbusCall(bus.env, `${EXTENDED}.GetSettings`, "['ddc_enable']"), "({'ddc_enable': <true>},)");
   assert.match(await gdbusCall(bus.env, `${EXTENDED}.RunChecks`), /\('daemon', 'ok', /);
+  assert.doesNotMatch(daemon.stderr, /cannot|not found/);
   assert.equal((await daemon.stop()).code, 0, daemon.stderr);
 });
 

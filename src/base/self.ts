@@ -1,5 +1,7 @@
 /** How this program was started: by the launcher, as a `deno compile` binary, or from source. */
 
+import { statOf } from "./paths.ts";
+
 interface Launch {
   /** The launcher's own file. */
   readonly executable: string;
@@ -28,6 +30,16 @@ const launch = takeLaunch();
 /** The one file that holds this whole program, or undefined when it runs from source. */
 export function selfExecutable(): string | undefined {
   return launch?.executable ?? (Deno.build.standalone ? Deno.execPath() : undefined);
+}
+
+/**
+ * Whether a worker can load the program's code. The launcher's cache may have been deleted since the start, and in
+ * /var/tmp another user could then have put a file of the same name there.
+ */
+export function canLoadAgain(): boolean {
+  if (!launch) return true;
+  const [code, cache] = [import.meta.filename!, import.meta.dirname!.replace(/\/[^/]*$/, "")];
+  return statOf(code) !== undefined && Deno.lstatSync(cache).uid === Deno.uid();
 }
 
 /** The start of a command line that runs this program again. */

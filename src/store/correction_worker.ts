@@ -1,5 +1,6 @@
-/** Reads a correction on a thread of its own. Import it dynamically, so that the bundle keeps it a module by itself. */
+/** Reads a correction on a thread of its own. */
 
+import { canLoadAgain } from "../base/self.ts";
 import { type LoadedCorrection, readCorrection } from "./corrections.ts";
 
 const NAME = "correction reader";
@@ -8,6 +9,7 @@ const scope = globalThis as unknown as Pick<Worker, "onmessage" | "postMessage">
 if (scope.name === NAME) scope.onmessage = ({ data }) => scope.postMessage(readCorrection(data));
 
 export async function readCorrectionInWorker(path: string): Promise<LoadedCorrection> {
+  if (!canLoadAgain()) return readCorrection(path);
   const worker = new Worker(import.meta.url, { type: "module", name: NAME });
   try {
     return await new Promise((resolve, reject) => {
