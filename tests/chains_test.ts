@@ -82,6 +82,30 @@ Deno.test("the chains of bindings", async (t) => {
     assert.ok(steepest < 0.25 * 0.3 * 2 * Math.PI / 48 * 1.01, `a step of ${steepest}`);
   });
 
+  await t.step("an application's frequency response has its own preset and the device's correction", async () => {
+    await using connection = session.bus.connect();
+    const root = { destination: NAME, path: PATH, interface: EXTENDED };
+    const chain = {
+      ...root,
+      path: connection.call(root, "FindChain", "s", "my player")[0],
+      interface: `${NAME}.Chain`,
+    };
+    const gainDb = (target) => JSON.parse(connection.call(target, "GetResponse", "u", 0)[0]).peak.db.toFixed(1);
+    session.write("cans.txt", "Preamp: -10 dB\n");
+    await session.output("set", "ddc_enable=true", "ddc_path=cans.txt", "out_volume=200", "in_volume=50");
+    assert.deepEqual([gainDb(root), gainDb(chain)], ["-10.0", "-26.5"]);
+    assert.deepEqual((await session.json("status", "--chain", "my player")).effects, ["ddc"]);
+    assert.match(
+      (await session.run("set", "--chain", "my player", "speaker_mode=true")).stderr,
+      /describes the device/,
+    );
+    assert.throws(() => connection.call(chain, "GetResponse", "u", 7), /InvalidArgs.*from 8000 to 384000/);
+
+    const { effects } = JSON.parse(connection.call(root, "GetSchema")[0]);
+    const names = effects.flatMap(({ parameters }) => parameters.map(({ name }) => name));
+    assert.deepEqual(names.sort(), Object.keys(await session.json("get")).sort());
+  });
+
   await t.step("what is wrong is named", async () => {
     const { code, stderr } = await session.run("status", "--chain", "mvp");
     assert.equal(code, 2);

@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.ts";
 import { type Binding, chainId, describeTarget } from "../model/chains.ts";
 import { ALL_GROUPS } from "../model/groups.ts";
 import { changedSettings, startingSettings } from "../model/values.ts";
-import type { Settings } from "../native/schema.ts";
+import { findParameter, type Settings } from "../native/schema.ts";
 import { Chain, type ChainContext } from "./chain.ts";
 import { Sound } from "./sound.ts";
 
@@ -52,6 +52,17 @@ export class BoundChain extends Chain {
     } catch (error) {
       this.fileProblems.push(`cannot load the preset bound to ${describeTarget(binding)}: ${messageOf(error)}`);
     }
+  }
+
+  override async setSettings(settings: Settings, options: { commit: boolean; save: boolean }): Promise<string[]> {
+    const problems = await super.setSettings(settings, options);
+    const ofDevice = Object.keys(settings).filter((name) => findParameter(name)!.device);
+    if (this.binding.application === undefined || ofDevice.length === 0) return problems;
+    const remedy = "set it on the device's chain, which is main for the output";
+    return [
+      ...problems,
+      ...ofDevice.map((name) => `${name} describes the device, so an application's chain ignores it; ${remedy}`),
+    ];
   }
 
   protected async apply(settings: Settings): Promise<void> {

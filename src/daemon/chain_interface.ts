@@ -66,6 +66,11 @@ export function chainMethods(daemon: Daemon, chain: Chain): Record<string, Metho
     },
     GetStatus: { gives: { status: "a{sv}" }, run: () => statusVariants(daemon.status(chain)) },
     GetLevels: { gives: { levels: "a{sd}" }, run: () => chain.sound.meters.levels() },
+    GetResponse: {
+      takes: { rate: "u" },
+      gives: { json: "s" },
+      run: async (rate: number) => JSON.stringify(await daemon.frequencyResponse(chain, rate)),
+    },
     LoadPreset: {
       takes: { name: "s" },
       gives: { warnings: "as" },

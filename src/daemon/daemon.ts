@@ -3,9 +3,11 @@
 import { messageOf } from "../base/errors.ts";
 import { shown } from "../base/text.ts";
 import { VERSION } from "../base/version.ts";
-import { chainId, type ChainInfo } from "../model/chains.ts";
+import { chainId, type ChainInfo, withDeviceEffects } from "../model/chains.ts";
 import { activeEffects, type Status } from "../model/status.ts";
 import { changedSettings } from "../model/values.ts";
+import type { FrequencyResponse } from "../native/probe.ts";
+import { Processor } from "../native/processor.ts";
 import type { Settings } from "../native/schema.ts";
 import type { Backend, BackendOptions, Routing } from "../routing/backend.ts";
 import { type Location, locationInForce } from "../store/folders.ts";
@@ -117,12 +119,32 @@ export class Daemon implements AsyncDisposable {
     return { id, kind, place, device: device?.name ?? "", preset: preset?.name ?? "", changed, activity, problems };
   }
 
+  /** With the device effects that it has now. A rate of 0 stands for the one that it runs at. */
+  async frequencyResponse(chain: Chain, rate: number): Promise<FrequencyResponse> {
+    const { processor } = chain.sound;
+    using untouched = new Processor();
+    const device = this.#deviceChainOf(chain)?.sound.processor ?? untouched;
+    return await processor.frequencyResponse({
+      rate: rate || processor.status().rate || undefined,
+      device: device === processor ? undefined : device,
+    });
+  }
+
+  /** Where a chain's device effects come from. An application that is not open would play on the output. */
+  #deviceChainOf(chain: Chain): Chain | undefined {
+    const { kind, device } = this.placement(chain);
+    if (kind !== "application") return chain;
+    return !device || device.name === this.#backend!.state().device?.name ? this.main : this.chains.ofDevice(device);
+  }
+
   status(chain: Chain = this.main): Status {
     const backend = this.#backend!;
     const { addedLatencyMs, dropouts } = backend.state();
     const { activity, device } = this.placement(chain);
     const { rate, channels, latencyFrames, cpu } = chain.sound.processor.status();
     const { staged, committed } = chain.controls;
+    const deviceChain = this.#deviceChainOf(chain);
+    const heard = deviceChain === chain ? committed : withDeviceEffects(committed, deviceChain?.controls.committed);
     const effectsLatencyMs = rate > 0 ? 1000 * latencyFrames / rate : 0;
     return {
       version: VERSION,
@@ -141,8 +163,8 @@ export class Daemon implements AsyncDisposable {
       effects_latency_ms: effectsLatencyMs,
       route_latency_ms: addedLatencyMs,
       enabled: committed.fx_enable === true,
-      speaker_mode: committed.speaker_mode === true,
-      effects: activeEffects(committed),
+      speaker_mode: heard.speaker_mode === true,
+      effects: activeEffects(heard),
       uncommitted: Object.keys(changedSettings(committed, staged)),
       load_percent: activity === "playing" ? chain.sound.meters.loadPercent() : 0,
       cpu,

@@ -5,6 +5,7 @@ import type { Interface } from "../dbus/interface.ts";
 import { chainPath, EXTENDED_INTERFACE } from "../dbus/names.ts";
 import { checkApplications } from "../model/applications.ts";
 import type { Check } from "../model/status.ts";
+import { schema } from "../native/schema.ts";
 import { CHAIN_SIGNALS, chainMethods } from "./chain_interface.ts";
 import type { Daemon } from "./daemon.ts";
 import { parameterProperties } from "./parameter_properties.ts";
@@ -26,6 +27,7 @@ export function extendedInterface(daemon: Daemon): Interface {
     ...parameterProperties(daemon.main.controls, { extended: true }),
     methods: {
       ...chainMethods(daemon, daemon.main),
+      GetSchema: { gives: { json: "s" }, run: () => JSON.stringify(schema()) },
       FindChain: {
         takes: { name: "s" },
         gives: { chain: "o" },

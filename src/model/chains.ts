@@ -2,6 +2,7 @@
 
 import { UsageError } from "../base/errors.ts";
 import { shown } from "../base/text.ts";
+import { parameters, type Settings } from "../native/schema.ts";
 import { checkApplications } from "./applications.ts";
 import type { Activity, Device } from "./places.ts";
 
@@ -67,6 +68,13 @@ export function bindingFor<Bound extends Target>(
     bindings.findLast((binding) => binding.device === device && binding.port === boundPort);
   const ofPort = port ? find(name, port) ?? find(description, port) ?? find(port) : undefined;
   return ofPort ?? find(name) ?? find(description);
+}
+
+/** What is heard of an application's settings on a device. One that is untouched or bypassed has no device effects. */
+export function withDeviceEffects(application: Settings, device?: Settings): Settings {
+  const taken = parameters().filter((parameter) => parameter.device)
+    .map(({ name, default: off }) => [name, device?.fx_enable ? device[name] : off]);
+  return { ...application, ...Object.fromEntries(taken) };
 }
 
 export function describeTarget({ application, device, port }: Target): string {

@@ -1,5 +1,6 @@
 /** The engine's control side (dsp/control/processor.zig). */
 
+import { UsageError } from "../base/errors.ts";
 import { bind, readText } from "./library.ts";
 import { type FrequencyResponse, Probe } from "./probe.ts";
 import { parameters, schema, type Settings } from "./schema.ts";
@@ -135,7 +136,7 @@ export class Processor implements Disposable {
   ): Promise<FrequencyResponse> {
     const { min, max } = schema().rates;
     if (!(Number.isInteger(rate) && rate >= min && rate <= max)) {
-      throw new RangeError(`the rate is ${rate}; use a whole number from ${min} to ${max}`);
+      throw new UsageError(`the rate is ${rate}; use a whole number from ${min} to ${max}`);
     }
     const measure = async (own: Deno.PointerObject, other: Deno.PointerValue): Promise<FrequencyResponse> => {
       await Promise.all([this.#lastCommit, device && device.#lastCommit]);
