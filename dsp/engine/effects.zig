@@ -8,6 +8,7 @@ pub const playback = [_]type{
     @import("effects/correction.zig"),
     @import("effects/spectrum_extend.zig"),
     @import("effects/equalizer.zig"),
+    @import("effects/parametric_equalizer.zig"),
     @import("effects/colorful.zig"),
     @import("effects/surround.zig"),
     @import("effects/reverb.zig"),
