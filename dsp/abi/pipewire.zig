@@ -127,6 +127,12 @@ export fn vfx_pipewire_output_status(output: *Output, status: *output_file.Statu
     status.* = output.status();
 }
 
+export fn vfx_pipewire_output_update(output: *Output, properties: [*:0]const u8) void {
+    output.connection.lock();
+    defer output.connection.unlock();
+    output.update(properties);
+}
+
 export fn vfx_pipewire_lane_add(output: *Output, lane: **Lane) abi.Result {
     output.connection.lock();
     defer output.connection.unlock();

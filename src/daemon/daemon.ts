@@ -79,7 +79,6 @@ export class Daemon implements AsyncDisposable {
   async open(): Promise<void> {
     await Promise.all([this.main.refresh(), this.chains.reload()]);
     this.#backend = await this.#options.openBackend({
-      processor: this.main.sound.processor,
       routing: this.#routing(),
       onChange: () => this.#followBackend(),
       onEnd: this.#options.end,
@@ -105,7 +104,7 @@ export class Daemon implements AsyncDisposable {
 
   /** Takes an id, or the name of the device or application that a chain is for. */
   findChain(name: string): Chain {
-    return this.chains.find(name, this.#backend!.state().devices ?? []);
+    return this.chains.find(name, this.#backend!.state().devices);
   }
 
   placement(chain: Chain): Placement {

@@ -22,8 +22,8 @@ export function placementOf(chain: Chain, chains: Chains, state: BackendState): 
     return { kind: "output", place: device ? describeOutput(device) : "", device, activity };
   }
   // A volume is no part of a place: turning it must not be announced as a change of status.
-  const devices = (state.devices ?? []).map(({ name, description, port }): Device => ({ name, description, port }));
-  const playbacks = state.playbacks ?? [];
+  const devices = state.devices.map(({ name, description, port }): Device => ({ name, description, port }));
+  const playbacks = state.playbacks;
   const { binding } = chain;
   const place = describeTarget(binding);
   if (binding.application === undefined) {

@@ -67,6 +67,7 @@ const native = bind({
   vfx_pipewire_output_open: { parameters: ["pointer", "buffer", "buffer", "u32", "buffer"], result: "i32" },
   vfx_pipewire_output_close: { parameters: ["pointer"], result: "void" },
   vfx_pipewire_output_status: { parameters: ["pointer", "buffer"], result: "void" },
+  vfx_pipewire_output_update: { parameters: ["pointer", "buffer"], result: "void" },
   vfx_pipewire_lane_add: { parameters: ["pointer", "buffer"], result: "i32" },
   vfx_pipewire_lane_set: { parameters: ["pointer", "pointer"], result: "void" },
   vfx_pipewire_lane_sounding: { parameters: ["pointer"], result: "bool" },
@@ -163,6 +164,10 @@ export class PipewireOutput extends Handle {
     native().vfx_pipewire_output_status(this.pointer, words);
     const [id, broken, rate, dropouts, running] = words;
     return { id, broken: broken !== 0, rate, dropouts, running: running !== 0 };
+  }
+
+  update(props: Properties): void {
+    native().vfx_pipewire_output_update(this.pointer, json(props));
   }
 }
 

@@ -25,8 +25,8 @@ export interface BackendState {
   /** The output. */
   device?: Device;
   /** Every device that can be played to. A volume is the gain that comes after us: 0 dB at 100 %. */
-  devices?: readonly (Device & { volumeDb: number })[];
-  playbacks?: readonly Playback[];
+  devices: readonly (Device & { volumeDb: number })[];
+  playbacks: readonly Playback[];
   /** What the route adds to the effects' own latency. */
   addedLatencyMs: number;
   dropouts: number;
@@ -35,8 +35,6 @@ export interface BackendState {
 }
 
 export interface BackendOptions {
-  /** The chain of an output that has no binding. */
-  processor: Processor;
   routing: Routing;
   /** Called after `state()` changed in anything but its dropouts. */
   onChange(): void;

@@ -152,7 +152,14 @@ class DesktopBackend implements Backend {
     const state = this.#refused ? undefined : this.#router?.state();
     if (state) return { ...state, dropouts: this.#earlierDropouts + state.dropouts };
     const problems = this.#failure ? [`${this.#failure.message}; the effects will return with the sound server`] : [];
-    return { activity: "waiting", addedLatencyMs: 0, dropouts: this.#earlierDropouts, problems };
+    return {
+      activity: "waiting",
+      devices: [],
+      playbacks: [],
+      addedLatencyMs: 0,
+      dropouts: this.#earlierDropouts,
+      problems,
+    };
   }
 
   route(routing: Routing): void {

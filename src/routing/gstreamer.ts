@@ -69,6 +69,8 @@ class GstreamerBackend implements Backend {
     return {
       activity: this.#caps && !this.#ended ? "playing" : "idle",
       device: { name: this.#sink, description: this.#sink },
+      devices: [],
+      playbacks: [],
       addedLatencyMs: this.#addedLatencyMs,
       dropouts: this.#dropouts,
       problems: [],

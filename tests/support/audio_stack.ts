@@ -17,6 +17,8 @@ export interface Format {
 export interface DeviceOptions extends Format {
   /** After a second of rest. */
   suspends?: boolean;
+  /** On PipeWire: more properties, as `key=value`. */
+  properties?: readonly string[];
 }
 
 export interface PlayOptions extends Format {
@@ -44,6 +46,7 @@ export class AudioStack implements AsyncDisposable {
   readonly #clients: Running[] = [];
   readonly #modules = new Map<string, string>();
   #files = 0;
+  #source?: Promise<string>;
 
   private constructor(readonly kind: ServerKind, readonly bus: Bus) {
     const { XDG_RUNTIME_DIR, XDG_CONFIG_HOME } = bus.env;
@@ -142,11 +145,13 @@ export class AudioStack implements AsyncDisposable {
    * Adds a device. On PipeWire it suspends only if asked to, because version 0.3 can leave a channel silent for any
    * stream that starts at that very moment.
    */
-  async plug(name: string, { rate = RATE, positions = STEREO, suspends = false }: DeviceOptions = {}): Promise<void> {
+  async plug(name: string, options: DeviceOptions = {}): Promise<void> {
+    const { rate = RATE, positions = STEREO, suspends = false, properties = [] } = options;
     const args = [`sink_name=${name}`, "format=float32le", `rate=${rate}`, `channels=${positions.length}`];
     args.push(`channel_map=${positions}`);
     // A rewind would take back samples that a recording already has.
-    args.push(this.kind === "pulse" ? "norewinds=1" : `sink_properties=session.suspend-timeout-seconds=${+suspends}`);
+    if (this.kind === "pulse") args.push("norewinds=1");
+    else args.push(`sink_properties='session.suspend-timeout-seconds=${+suspends} ${properties.join(" ")}'`);
     this.#modules.set(name, await this.pactl("load-module", "module-null-sink", ...args));
     await waitFor(`the device ${name}`, async () => (await this.sinks()).includes(name));
   }
@@ -191,6 +196,32 @@ export class AudioStack implements AsyncDisposable {
     const recording = new Recording(recorder, file, (format.positions ?? STEREO).length);
     await recording.next(1);
     return recording;
+  }
+
+  /**
+   * Records a stereo device and stays with it. On PipeWire the session manager takes no part, so that the recording
+   * changes nothing about how players are routed.
+   */
+  async tap(device = "hw"): Promise<Recording> {
+    const file = this.temporaryFile("f32");
+    const name = `tap${this.#files}`;
+    Deno.writeFileSync(file, new Uint8Array());
+    // PulseAudio takes a recording of the default source along, and without a real source, that is a monitor.
+    if (this.kind === "pulse") await (this.#source ??= this.pactl("load-module", "module-null-source"));
+    const args = [...formatArguments({}), "--latency-msec=50", `--device=${device}.monitor`, `--client-name=${name}`];
+    const recording = new Recording(this.spawn("parec", ...args, "--property=node.autoconnect=false", file), file, 2);
+    for (const side of this.kind === "pipewire" ? ["FL", "FR"] : []) {
+      const link = ["pw-link", `${device}:monitor_${side}`, `${name}:input_${side}`];
+      await waitFor(`a link to ${name}`, async () => await this.command(...link) || true);
+    }
+    await recording.next(1);
+    return recording;
+  }
+
+  /** The index of an application's stream, for `pactl`. */
+  async streamOf(application: string): Promise<string> {
+    const inputs = (await this.pactl("list", "sink-inputs")).split("Sink Input #");
+    return inputs.find((input) => input.includes(`application.name = "${application}"`))!.match(/^\d+/)![0];
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

@@ -17,6 +17,7 @@ const Functions = dynamic.Functions(c, &.{
     "pw_filter_get_node_id",
     "pw_filter_get_state",
     "pw_filter_new",
+    "pw_filter_update_properties",
     "pw_get_library_version",
     "pw_init",
     "pw_log_set_level",

@@ -113,6 +113,13 @@ pub const Output = struct {
         }
     }
 
+    /// `properties` is a JSON object.
+    pub fn update(self: *Output, properties: [*:0]const u8) void {
+        const parsed: *c.pw_properties = pw.pw_properties_new_string(properties) orelse return;
+        defer pw.pw_properties_free(parsed);
+        _ = pw.pw_filter_update_properties(self.filter, null, &parsed.dict);
+    }
+
     pub fn status(self: *Output) Status {
         const state = pw.pw_filter_get_state(self.filter, null);
         return .{

@@ -121,12 +121,12 @@ export class PipewireGraph {
     return setting("clock.force-rate") || setting("clock.rate") || 48000;
   }
 
-  /** The rate that a player asks for, if the graph is free to change its own. */
+  /** The rate that the graph would take for a player that starts it, if it is free to. */
   rateFor({ props }: Entry): number | undefined {
-    const rate = props["node.rate"]?.split("/")[1];
-    const allowed = this.value(0, "clock.allowed-rates", "settings")?.match(/\d+/g) ?? [];
-    const free = allowed.length > 1 && !Number(this.value(0, "clock.force-rate", "settings"));
-    return free && rate !== undefined ? Number(rate) : undefined;
+    const rate = Number(props["node.rate"]?.split("/")[1]);
+    const allowed = this.value(0, "clock.allowed-rates", "settings")?.match(/\d+/g)?.map(Number) ?? [];
+    const forced = Number(this.value(0, "clock.force-rate", "settings"));
+    return !forced && allowed.includes(rate) ? rate : undefined;
   }
 
   /** A node's audio ports, by channel. A sink has none until the session manager has set it up for PCM. */

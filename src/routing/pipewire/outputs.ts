@@ -7,10 +7,14 @@ import { type Path, SINK_DESCRIPTION } from "../policy.ts";
 import type { Entry, PipewireGraph } from "./graph.ts";
 import { linksBetween, type WantedLink } from "./links.ts";
 
+const FORCE_MS = 1000;
+
 export interface OutputsHost {
   graph: PipewireGraph;
   connection: PipewireConnection;
   changed(): void;
+  /** Calls `changed` after that time. */
+  later(ms: number): void;
   fail(reason: unknown): void;
 }
 
@@ -35,6 +39,8 @@ export class DeviceOutput implements Disposable {
   /** Gives no device effects to the applications on a device that has no chain. */
   #plain?: Processor;
   #toneAsked = false;
+  readonly #seen = new WeakSet<Entry>();
+  #forced?: { player: Entry; rate: number; until: number };
 
   constructor(private readonly host: OutputsHost, readonly channels: Channels) {
     this.#node = new PipewireOutput(host.connection, {
@@ -90,12 +96,35 @@ export class DeviceOutput implements Disposable {
     const inputs = entrance ? graph.channelPorts(entrance.id, "in") : new Map<string, Entry>();
     this.links = linksBetween(graph.channelPorts(status.id, "out", "output_"), inputs, this.channels);
     // The graph changes its rate only from rest, so a tail gives way to a player that wants another.
-    const givesWay = players.some((player) => (graph.rateFor(player) ?? rate) !== rate);
+    const others = players.filter((player) => (graph.rateFor(player) ?? rate) !== rate);
+    const recorded = entrance !== undefined && graph.peers(entrance).length > 0;
+    const heldAlone = this.hold !== undefined && !recorded &&
+      players.every((player) => others.includes(player) || player.paused);
+    this.#changeRate(
+      heldAlone && !this.#toneAsked ? others.find((player) => !this.#seen.has(player)) : undefined,
+      rate,
+    );
+    for (const player of players) this.#seen.add(player);
     this.#toneAsked &&= this.#sounding();
     const [from] = graph.channelPorts(status.id, "out", "hold").values();
     const [to] = inputs.values();
-    const held = this.links && from && this.#sounding() && (this.#toneAsked || !givesWay);
+    const held = this.links && from && this.#sounding() && (this.#toneAsked || others.length === 0);
     this.hold = held ? { from, to, holds: true } : undefined;
+  }
+
+  /** A new player may have been linked before the tail gave way, so the change that it would have made is forced. */
+  #changeRate(player: Entry | undefined, current: number): void {
+    const rate = player && this.host.graph.rateFor(player);
+    if (player && rate) {
+      this.#forced = { player, rate, until: performance.now() + FORCE_MS };
+      this.#node.update({ "node.force-rate": String(rate) });
+      this.host.later(FORCE_MS);
+    } else if (this.#forced) {
+      const { player, rate, until } = this.#forced;
+      if ((current !== rate || player.paused !== false) && performance.now() < until) return;
+      this.#forced = undefined;
+      this.#node.update({ "node.force-rate": "0" });
+    }
   }
 
   #load(application: string | undefined, chain: Chain): void {

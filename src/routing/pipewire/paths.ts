@@ -12,10 +12,6 @@ export const LEAVE_MS = 1500;
 /** Mixers list each sink, so only this many applications have one before they play. */
 const MOST_PREPARED = 8;
 
-export interface PathsHost extends OutputsHost {
-  later(ms: number): void;
-}
-
 export class PipewirePaths implements Disposable {
   readonly #outputs = new Map<string, DeviceOutput>();
   readonly #sinks = new Map<string, Sink>();
@@ -24,7 +20,7 @@ export class PipewirePaths implements Disposable {
   #switchBy?: number;
   #earlierDropouts = 0;
 
-  constructor(private readonly host: PathsHost, private readonly survey: Survey) {
+  constructor(private readonly host: OutputsHost, private readonly survey: Survey) {
     this.#links = new PipewireLinks(host.connection);
   }
 

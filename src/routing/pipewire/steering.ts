@@ -62,7 +62,8 @@ export class Steering {
     };
     // And it would give a recorder of the device our sink's sound, from before the effects.
     const records = (stream: Entry) =>
-      is(stream, "stream.capture.sink") && (takes(stream) || graph.resolve(this.targets.wish(stream)) === device);
+      is(stream, "stream.capture.sink") && is(stream, "node.autoconnect") &&
+      (graph.resolve(this.targets.wish(stream)) ?? graph.resolve(this.survey.defaultName())) === device;
     // A player that names its device gets past the sink for the output, but not past the device's.
     const staysOut = ({ player, through }: Route) =>
       (player.untouchable || (own !== undefined && through === "nothing")) && takes(graph.get(player.id)!);
