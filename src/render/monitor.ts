@@ -73,6 +73,11 @@ export class Monitor {
     const [wanted] = this.#missing;
     if (wanted) return new Error(`GStreamer has no ${wanted}; ${decoderRemedy(wanted)}`);
     if (element === "decoder") return new Error("it holds no sound that GStreamer can decode");
+    if (element.startsWith("avdemux_aiff")) {
+      return new Error(
+        "libav's plugin reads no AIFF of more than 16 bits; install the package gstreamer1.0-plugins-bad",
+      );
+    }
     if (/^could not decode stream$/i.test(message)) return new Error(TRUNCATED);
     return new Error(`GStreamer cannot decode it: ${causeOf(message)}${detail && ` (${detail})`}`);
   }
