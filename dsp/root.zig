@@ -9,6 +9,7 @@ pub const Rig = @import("tests/Rig.zig");
 comptime {
     _ = @import("abi/processor.zig");
     _ = @import("abi/schema.zig");
+    _ = @import("abi/spectrum.zig");
     _ = @import("hosts/gst/plugin.zig");
     _ = @import("abi/gst.zig");
     _ = @import("abi/impulse.zig");
@@ -20,6 +21,7 @@ test {
     _ = @import("engine/effects.zig");
     _ = @import("engine/parts.zig");
     _ = @import("control/channels.zig");
+    _ = @import("control/tap.zig");
     _ = @import("control/tones.zig");
     _ = @import("hosts/events.zig");
     _ = @import("hosts/pipewire/pod.zig");

@@ -13,6 +13,7 @@ const Source = @import("source.zig").Source;
 const Meters = @import("meters.zig");
 const checkList = @import("source.zig").checkList;
 const Stream = @import("stream.zig").Stream;
+const Tap = @import("tap.zig");
 
 pub const max_tone_frames = 200_000;
 
@@ -51,6 +52,7 @@ pub const Processor = struct {
     cpu_level: cpu.Level,
     users: lock.Users = .{},
     meters: Meters = .{},
+    tap: Tap = .{},
     /// Held for a whole commit, so that they take turns.
     committing: lock.Mutex = .{},
 
@@ -83,6 +85,7 @@ pub const Processor = struct {
         if (!self.users.remove()) return;
         self.streams.deinit(self.gpa);
         self.committed.deinit();
+        self.tap.deinit(self.gpa);
         if (self.staged_correction) |source| source.release();
         self.gpa.destroy(self);
     }

@@ -197,11 +197,19 @@ pub const Stream = struct {
         const started_ns = Meters.now();
         var report: interface.Report = .{};
         var audio = whole;
+        const tap = &self.processor.tap;
+        const tapped = tap.begin(self, started_ns);
+        if (tapped) tap.write(T, .before, whole, self.channels);
         while (audio.frames > 0) {
             _ = self.sync();
             const done = self.api.process(self.engine, &audio, &report);
             audio.frames -= done;
             for (channels[0..self.channels]) |*channel| channel.* = @as([*]u8, @ptrCast(channel.*)) + done * audio.stride * @sizeOf(T);
+        }
+        if (tapped) {
+            for (channels[0..self.channels]) |*channel| channel.* = @as([*]u8, @ptrCast(channel.*)) - whole.frames * whole.stride * @sizeOf(T);
+            tap.write(T, .after, whole, self.channels);
+            tap.end(whole.frames, self.rate, started_ns, report.resting);
         }
         self.busy.store(!report.resting, .release);
         self.processor.meters.record(report, whole.frames, self.rate, Meters.now() - started_ns);

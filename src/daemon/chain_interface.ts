@@ -12,6 +12,7 @@ import { type Preset, remarksOn } from "../model/preset.ts";
 import { levelNotes } from "../store/responses.ts";
 import { requireParameter } from "../model/values.ts";
 import type { Settings } from "../native/schema.ts";
+import { spectrumJson } from "../native/spectrum.ts";
 import type { Chain } from "./chain.ts";
 import type { Daemon } from "./daemon.ts";
 import { settingsFrom } from "./parameter_properties.ts";
@@ -71,6 +72,7 @@ export function chainMethods(daemon: Daemon, chain: Chain): Record<string, Metho
       gives: { json: "s" },
       run: async (rate: number) => JSON.stringify(await daemon.frequencyResponse(chain, rate)),
     },
+    GetSpectrum: { gives: { json: "s" }, run: () => spectrumJson(chain.sound.processor) },
     LoadPreset: {
       takes: { name: "s" },
       gives: { warnings: "as" },

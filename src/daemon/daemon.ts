@@ -9,7 +9,7 @@ import { changedSettings } from "../model/values.ts";
 import type { FrequencyResponse } from "../native/probe.ts";
 import { Processor } from "../native/processor.ts";
 import type { Settings } from "../native/schema.ts";
-import type { Backend, BackendOptions, Routing } from "../routing/backend.ts";
+import type { Backend, BackendOptions, BackendState, Routing } from "../routing/backend.ts";
 import { type Location, locationInForce } from "../store/folders.ts";
 import { PresetStore } from "../store/presets.ts";
 import type { Chain } from "./chain.ts";
@@ -69,6 +69,10 @@ export class Daemon implements AsyncDisposable {
 
   get main(): MainChain {
     return this.chains.main;
+  }
+
+  get backendState(): BackendState {
+    return this.#backend!.state();
   }
 
   get log(): (message: string) => void {

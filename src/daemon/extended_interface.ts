@@ -9,6 +9,7 @@ import { schema } from "../native/schema.ts";
 import { CHAIN_SIGNALS, chainMethods } from "./chain_interface.ts";
 import type { Daemon } from "./daemon.ts";
 import { parameterProperties } from "./parameter_properties.ts";
+import { placeMethods } from "./place_methods.ts";
 import { presetMethods } from "./preset_methods.ts";
 
 /** In a process of its own, since the checks load libraries that the daemon would never be rid of. */
@@ -42,9 +43,10 @@ export function extendedInterface(daemon: Daemon): Interface {
         gives: { checks: "a(ssss)" },
         run: () => checking ??= runChecks().finally(() => checking = undefined),
       },
+      ...placeMethods(daemon),
       ...presetMethods(daemon),
       Quit: { run: () => daemon.quit() },
     },
-    signals: CHAIN_SIGNALS,
+    signals: { ...CHAIN_SIGNALS, PlacesChanged: {} },
   };
 }

@@ -4,6 +4,7 @@ import { UsageError } from "../base/errors.ts";
 import { shown } from "../base/text.ts";
 import type { Method } from "../dbus/interface.ts";
 import { settingsVariants } from "../dbus/variants.ts";
+import { renamePreset } from "../store/rename.ts";
 import type { Daemon } from "./daemon.ts";
 
 /** The caller's working folder is not ours. */
@@ -37,6 +38,10 @@ export function presetMethods(daemon: Daemon): Record<string, Method> {
       run: (name: string) => settingsVariants(store.load(name).settings),
     },
     DeletePreset: changing({ name: "s" }, (name) => store.delete(name)),
+    RenamePreset: changing({ name: "s", to: "s" }, (name, to) => {
+      renamePreset(store, name, to);
+      if (daemon.main.preset?.name === name) daemon.main.rereadPreset(to);
+    }),
     ExportPreset: {
       takes: { name: "s", path: "s", overwrite: "b" },
       gives: { warnings: "as" },

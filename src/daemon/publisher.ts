@@ -14,6 +14,7 @@ import { chainInterface } from "./chain_interface.ts";
 import { classicInterface } from "./classic_interface.ts";
 import type { Daemon, Observer } from "./daemon.ts";
 import { extendedInterface } from "./extended_interface.ts";
+import { placesIn } from "./place_methods.ts";
 
 export class Publisher implements Observer {
   readonly service: BusService;
@@ -21,6 +22,7 @@ export class Publisher implements Observer {
   readonly #extended: Interface;
   /** With what clients last heard of each. */
   readonly #published = new Map<Chain, { object: BusObject; info: ChainInfo }>();
+  #places?: string;
 
   constructor(private readonly daemon: Daemon, connection: Connection) {
     this.#classic = classicInterface(daemon);
@@ -45,6 +47,9 @@ export class Publisher implements Observer {
       const changed = keys.filter((key) => before && String(before.info[key]) !== String(info[key]));
       object.propertiesChanged(changed.map((key) => CHAIN_PROPERTIES[key][0]));
     }
+    const places = JSON.stringify([placesIn(this.daemon.backendState), this.daemon.files.config.excluded]);
+    if (places !== (this.#places ?? places)) this.service.root.emit(this.#extended, "PlacesChanged");
+    this.#places = places;
   }
 
   onStaged(chain: Chain, names: readonly string[]): void {

@@ -36,6 +36,10 @@ function openBus(address: string): Deno.PointerObject {
   return orBusError((error) => libdbusRest().dbus_connection_open_private(toCString(address), error));
 }
 
+function disconnected(): BusError {
+  return new BusError("Disconnected", "the session bus has gone");
+}
+
 /** A private connection to a bus. */
 export class Connection implements AsyncDisposable {
   /** How long `call` waits for a reply. */
@@ -43,6 +47,8 @@ export class Connection implements AsyncDisposable {
   #pointer: Deno.PointerValue;
   #listener?: Listener;
   #watch?: Watch;
+  /** By the number of the call. */
+  readonly #awaited = new Map<number, (reply: Message | BusError) => void>();
 
   /** To the bus at `address`, or else to the session bus. */
   constructor(address?: string) {
@@ -70,10 +76,33 @@ export class Connection implements AsyncDisposable {
     }
   }
 
+  /** As `call`, without blocking. The connection must be listening. */
+  request(target: Target, member: string, signature = "", ...args: unknown[]): Promise<unknown[]> {
+    return new Promise((resolve, reject) => {
+      if (!this.#listener) throw disconnected();
+      using request = Message.call(target, member);
+      request.write(signature, args);
+      const serial = new Uint32Array(1);
+      this.send(request, serial);
+      const settle = (reply: Message | BusError): void => {
+        clearTimeout(timer);
+        this.#awaited.delete(serial[0]);
+        try {
+          if (reply instanceof BusError || reply.error) throw reply instanceof BusError ? reply : reply.error;
+          resolve(reply.read());
+        } catch (error) {
+          reject(error);
+        }
+      };
+      const timer = setTimeout(() => settle(new BusError("NoReply", `${member} got no answer`)), this.timeoutMs);
+      this.#awaited.set(serial[0], settle);
+    });
+  }
+
   /** Does nothing once the connection is closed, so that a late reply or signal needs no check. */
-  send(message: Message): void {
+  send(message: Message, serial: Uint32Array<ArrayBuffer> | null = null): void {
     if (!this.#pointer) return;
-    libdbusRest().dbus_connection_send(this.#pointer, message.pointer, null);
+    libdbusRest().dbus_connection_send(this.#pointer, message.pointer, serial);
     if (!libdbusRest().dbus_connection_has_messages_to_send(this.#pointer)) return;
     libdbusRest().dbus_connection_flush(this.#pointer);
     this.#deliverSoon();
@@ -118,7 +147,12 @@ export class Connection implements AsyncDisposable {
 
   #deliver(): void {
     for (let next; this.#listener && (next = libdbusRest().dbus_connection_pop_message(this.#open));) {
-      this.#listener.onMessage(new Message(next));
+      const message = new Message(next);
+      const settle = this.#awaited.size > 0 && this.#awaited.get(message.replySerial);
+      if (settle) {
+        using reply = message;
+        settle(reply);
+      } else this.#listener.onMessage(message);
     }
     const listener = this.#listener;
     if (!listener || libdbusRest().dbus_connection_get_is_connected(this.#open)) return;
@@ -129,6 +163,7 @@ export class Connection implements AsyncDisposable {
   /** Calls that come later go unanswered until the connection closes. */
   stopListening(): Promise<void> | undefined {
     this.#listener = undefined;
+    for (const settle of this.#awaited.values()) settle(disconnected());
     return this.#watch?.stop();
   }
 

@@ -5,7 +5,7 @@ export type Arguments = Readonly<Record<string, string>>;
 
 export interface Method {
   readonly takes?: Arguments;
-  /** At most one value. */
+  /** For several values, `run` returns an array. */
   readonly gives?: Arguments;
   /** Gets arguments of the declared types, and may return a promise. A `BusError` reaches the caller by its name. */
   run(...args: never[]): unknown;

@@ -1,4 +1,4 @@
-import { type BusError, fromCString, libdbus, libdbusRest, toCString } from "./libdbus.ts";
+import { BusError, fromCString, libdbus, libdbusRest, toCString } from "./libdbus.ts";
 import { readBody, writeBody } from "./values.ts";
 
 /** An interface of an object of a peer. */
@@ -54,6 +54,17 @@ export class Message implements Disposable {
 
   get wantsReply(): boolean {
     return !libdbusRest().dbus_message_get_no_reply(this.pointer);
+  }
+
+  /** The number of the call that it answers, or 0. */
+  get replySerial(): number {
+    return libdbusRest().dbus_message_get_reply_serial(this.pointer);
+  }
+
+  /** What an error reply says. */
+  get error(): BusError | undefined {
+    const name = fromCString(libdbusRest().dbus_message_get_error_name(this.pointer));
+    return name ? new BusError(name, String(this.read()[0] ?? name)) : undefined;
   }
 
   get path(): string {

@@ -80,7 +80,10 @@ export class BusService {
       if (result instanceof Promise) result = await result; // Only then, so that calls are answered in order.
       if (!call.wantsReply) return;
       using reply = call.reply();
-      reply.write(signatureOf(method.gives), [result]);
+      reply.write(
+        signatureOf(method.gives),
+        Object.keys(method.gives ?? {}).length > 1 ? result as unknown[] : [result],
+      );
       this.connection.send(reply);
     } catch (error) {
       if (!call.wantsReply) return;

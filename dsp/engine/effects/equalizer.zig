@@ -45,7 +45,7 @@ fn band(comptime k: usize, comptime where: []const u8, comptime hz: f64) parts.P
     const share = averageAt(k, hz) - averageAt(k - 1, hz);
     return .{
         .name = "eq_band" ++ number,
-        .title = "Equalizer band " ++ number,
+        .title = "Equalizer " ++ where,
         .doc = "Gain of the band " ++ where ++ ": -1200 removes it, 0 leaves it, 1200 triples it.",
         .range = .{ -1200, 1200 },
         .display = .gainThrough(&.{ .{ -1200, 1 - share }, .{ 0, 1 }, .{ 1200, 1 + 2 * share } }),
