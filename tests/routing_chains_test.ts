@@ -38,6 +38,22 @@ async function fallsSilent(recording: Recording): Promise<void> {
   await waitFor("silence", async () => peak(await recording.next(RATE / 10)) === 0);
 }
 
+/** Adds the device `usb`. A monitor can be recorded only some time after its device has come, so it writes to a pipe. */
+async function plugPipe(stack: AudioStack) {
+  const [pipe, received] = [stack.temporaryFile("fifo"), stack.temporaryFile("f32")];
+  await stack.command("mkfifo", pipe);
+  stack.spawn("sh", "-c", 'exec cat "$0" >"$1"', pipe, received);
+  const args = ["sink_name=usb", `file=${pipe}`, "format=float32le", `rate=${RATE}`, "channels=2"];
+  const module = await stack.pactl("load-module", "module-pipe-sink", ...args, "use_system_clock_for_timing=1");
+  const read = () => {
+    const bytes = Deno.readFileSync(received);
+    return samplesOf(bytes.subarray(0, bytes.length - bytes.length % 8));
+  };
+  const hears = (gain: number) =>
+    waitFor("sound", () => Math.abs(amplitudeAt(channel(read().slice(-RATE / 5), 0), 440) / PEAK / gain - 1) < 0.02);
+  return { module, read, hears };
+}
+
 onBothServers("each device has its own preset, all at once, and one without a binding is untouched", async (kind) => {
   await using stack = await AudioStack.start(kind, { devices: ["hw", "headset", "tv"] });
   await using _ = await startDaemon(stack);
@@ -77,35 +93,34 @@ onBothServers("a device's preset holds from its first sample when the default ch
 
 onBothServers("a device's preset holds from its first sample when it is plugged in, and pulled out", async (kind) => {
   await using stack = await AudioStack.start(kind);
-  // A monitor can be recorded only some time after the device has come, so this device writes to a pipe.
-  const plug = async () => {
-    const [pipe, received] = [stack.temporaryFile("fifo"), stack.temporaryFile("f32")];
-    await stack.command("mkfifo", pipe);
-    stack.spawn("sh", "-c", 'exec cat "$0" >"$1"', pipe, received);
-    const args = ["sink_name=usb", `file=${pipe}`, "format=float32le", `rate=${RATE}`, "channels=2"];
-    const module = await stack.pactl("load-module", "module-pipe-sink", ...args, "use_system_clock_for_timing=1");
-    const read = () => {
-      const bytes = Deno.readFileSync(received);
-      return samplesOf(bytes.subarray(0, bytes.length - bytes.length % 8));
-    };
-    return { module, read };
-  };
-  const first = await plug();
+  const first = await plugPipe(stack);
   await stack.chooseDefault("usb");
   await using _ = await startDaemon(stack);
   await bind(stack, QUIET, ["usb"]);
   await bind(stack, PROCESSED, ["hw"]);
   playSine(stack, 440);
-  const heardOn = ({ read }: typeof first) =>
-    waitFor("sound", () => Math.abs(amplitudeAt(channel(read().slice(-RATE / 5), 0), 440) / PEAK / QUIET - 1) < 0.02);
-  await heardOn(first);
+  await first.hears(QUIET);
 
   const hw = await stack.tap();
   await stack.pactl("unload-module", first.module);
   await hears(hw, { 440: PROCESSED });
   assertNoLouder(hw.read(), PROCESSED);
-  const second = await plug();
-  await heardOn(second);
+  const second = await plugPipe(stack);
+  await second.hears(QUIET);
+  assertNoLouder(second.read(), QUIET);
+});
+
+Deno.test("pipewire: a player that returns to its own device has that one's preset from the first sample", async () => {
+  await using stack = await AudioStack.start("pipewire");
+  const first = await plugPipe(stack);
+  await using _ = await startDaemon(stack);
+  await bind(stack, QUIET, ["usb"]);
+  playSine(stack, 440, { device: "usb" });
+  await first.hears(QUIET);
+  await stack.pactl("unload-module", first.module);
+  await hears(await stack.tap(), { 440: PROCESSED });
+  const second = await plugPipe(stack);
+  await second.hears(QUIET);
   assertNoLouder(second.read(), QUIET);
 });
 

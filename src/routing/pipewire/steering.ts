@@ -80,8 +80,10 @@ export class Steering {
     const movedTo = this.targets.movedTo(node);
     const unaided = this.#unaided(node, sinks, smart);
     if (through === "nothing") {
-      // The session manager is about to pick a new default.
-      const undecided = !plan.chosen && plan.devices.length > 0 && player.sink === this.survey.defaultName();
+      // The session manager is about to pick a new default, or to set up the player's device.
+      const sink = this.graph.resolve(player.sink);
+      const undecided = (sink !== undefined && !(sink.described && sink.configured)) ||
+        (!plan.chosen && plan.devices.length > 0 && player.sink === this.survey.defaultName());
       return this.targets.steer(node, undecided ? movedTo : unaided && device?.name);
     }
     const fitting = sinks.filter(({ purpose, deadline }) =>
@@ -89,7 +91,7 @@ export class Steering {
     );
     const ready = fitting.find(({ leadsTo }) => leadsTo === device?.name);
     if (fitting.some(({ path }) => path === movedTo)) this.targets.steer(node, movedTo);
-    else if (unaided && fitting.includes(unaided)) this.targets.steer(node, undefined);
+    else if (unaided && fitting.includes(unaided) && !this.#awaitsDevice(node)) this.targets.steer(node, undefined);
     else this.targets.steer(node, ready?.path ?? movedTo ?? this.#holding(node, sinks));
   }
 
@@ -102,9 +104,15 @@ export class Steering {
       (wish ? undefined : smart.find(({ purpose }) => !purpose.device));
   }
 
+  /** It names a device that is absent. WirePlumber would link it there as soon as that comes, before we have a sink. */
+  #awaitsDevice(player: Entry): boolean {
+    const wish = this.targets.wish(player);
+    return wish !== undefined && !/^-?\d+$/.test(wish) && !this.graph.resolve(wish);
+  }
+
   /** A player whose sink is not ready waits in the one that it is in, even if that is no longer a smart filter. */
   #holding(player: Entry, sinks: readonly Sink[]): string | undefined {
     const peers = this.graph.peers(player);
-    return sinks.find(({ node, deadline }) => deadline && node && peers.includes(node))?.path;
+    return sinks.find(({ node }) => node && peers.includes(node))?.path;
   }
 }
