@@ -14,6 +14,9 @@ const CASES = [
   ["viperfxd serve --backend p", ["pipewire", "pulse"], "gstreamer"],
   ["viperfxd render a.wav b.wav --set ds_", ["ds_enable", "ds_level"], "eq_band1"],
   ["viperfxd preset load n", ["night", "noon"], "flat"],
+  ["viperfxd eq add --chain app:m", ["mpd", "mpv"], "usb"],
+  ["viperfxd eq add H", ["HSC", "HP1"], "LSC"],
+  ["viperfxd set vb_mode=", ["0", "1", "2"], "true"],
 ];
 
 /** Each prints the candidates for the line in `$LINE`. */
@@ -21,7 +24,7 @@ const SHELLS = {
   bash: (script) => [
     "bash",
     "-c",
-    `source ${script}; read -ra COMP_WORDS <<<"\${LINE/=/ =}"; COMP_CWORD=$((\${#COMP_WORDS[@]} - 1))
+    `source ${script}; read -ra COMP_WORDS <<<"$(sed 's/=/ =/; s/:/ : /' <<<"$LINE")"; COMP_CWORD=$((\${#COMP_WORDS[@]} - 1))
      _viperfxd; printf '%s\\n' "\${COMPREPLY[@]}"`,
   ],
   fish: (script) => ["fish", "--no-config", "-c", `source ${script}; complete -C "$LINE"`],
@@ -47,6 +50,8 @@ for (const [shell, command] of Object.entries(SHELLS)) {
       for (const name of ["noon", "n$(touch ran)"]) {
         Deno.writeTextFileSync(`${folder}/viper4linux/presets/${name}.conf`, "");
       }
+      const bindings = ["application=mpv", "application=mpd", "device=usb"].map((target) => `preset=flat ${target}\n`);
+      Deno.writeTextFileSync(`${folder}/viper4linux/bindings.conf`, bindings.join(""));
       const env = {
         PATH: `${folder}:${Deno.env.get("PATH")}`,
         XDG_CONFIG_HOME: folder,

@@ -1,7 +1,8 @@
 import type { Command } from "@commander-js/extra-typings";
 import { columns, printJson, printLines, warn } from "../base/output.ts";
 import { Client } from "../client/client.ts";
-import type { ChainInfo } from "../model/chains.ts";
+import { chainId, type ChainInfo, MAIN } from "../model/chains.ts";
+import { PresetStore } from "../store/presets.ts";
 
 const WAITING: Record<ChainInfo["kind"], string> = {
   output: "waiting for a device",
@@ -20,7 +21,16 @@ function rowOf(chain: ChainInfo): string[] {
     .concat(activity === "waiting" ? WAITING[kind] : activity);
 }
 
-async function listChains({ json }: { json?: boolean }): Promise<void> {
+/** Commands that need no daemon take the id of a binding, too. */
+async function listIds(): Promise<void> {
+  await using client = await Client.ifRunning();
+  printLines(
+    client?.chains().map(({ id }) => id) ?? [...new Set([MAIN, ...new PresetStore().bindings().map(chainId)])],
+  );
+}
+
+async function listChains({ ids, json }: { ids?: boolean; json?: boolean }): Promise<void> {
+  if (ids) return listIds();
   await using client = new Client();
   const chains = client.chains();
   if (json) return printJson(chains);
@@ -35,6 +45,7 @@ export function addChainsCommand(program: Command): void {
       "List the chains of effects: the output's, and one for each device or application that has a preset bound to " +
         "it. Other commands take a chain's id with --chain.",
     )
+    .option("--ids", "print the ids alone; this needs no daemon")
     .option("--json", "print a JSON array")
     .action(listChains);
 }

@@ -1,8 +1,10 @@
 import {
   type CommandShape,
   landmarks,
+  LIST_CHAINS,
   LIST_DEVICES,
   LIST_PRESETS,
+  namesByValues,
   namesOfKind,
   type Offer,
   offersByPlace,
@@ -36,21 +38,28 @@ _viperfxd_lines() {
 
 _viperfxd_presets() { _viperfxd_lines < <(${LIST_PRESETS}); }
 _viperfxd_devices() { _viperfxd_lines < <(${LIST_DEVICES}); }
+_viperfxd_chains() {
+  local current=$colon$current
+  _viperfxd_lines < <(${LIST_CHAINS})
+  COMPREPLY=("\${COMPREPLY[@]#"$colon"}")
+}
 _viperfxd_files() { compopt -o default 2>/dev/null; }
 _viperfxd_properties() { _viperfxd_words ${names.join(" ")}; }
 
 _viperfxd_assignments() {
   case $key in
     '') _viperfxd_properties; COMPREPLY=("\${COMPREPLY[@]/%/=}"); compopt -o nospace 2>/dev/null ;;
-    ${namesOfKind("boolean").join("|")}) _viperfxd_words true false ;;
+${namesByValues().map(([values, names]) => `    ${names.join("|")}) _viperfxd_words ${values} ;;`).join("\n")}
     ${namesOfKind("path").join("|")}) _viperfxd_files ;;
   esac
 }
 
 _viperfxd() {
-  local words=("\${COMP_WORDS[@]:0:COMP_CWORD}") current=\${COMP_WORDS[COMP_CWORD]} key= command= word place
+  local words=("\${COMP_WORDS[@]:0:COMP_CWORD}") current=\${COMP_WORDS[COMP_CWORD]} key= colon= command= word place
   COMPREPLY=()
-  # bash makes three words of KEY=VALUE.
+  # bash makes three words of app:NAME, and of KEY=VALUE.
+  if [[ $current == : ]]; then words+=(:) current=; fi
+  while [[ \${words[-1]} == : ]]; do colon=\${words[-2]}:$colon words=("\${words[@]:0:\${#words[@]}-2}"); done
   if [[ $current == = ]]; then words+=(=) current=; fi
   if [[ \${words[-1]} == = ]]; then
     key=\${words[-2]} words=("\${words[@]:0:\${#words[@]}-2}")

@@ -1,8 +1,10 @@
 import {
   type CommandShape,
   landmarks,
+  LIST_CHAINS,
   LIST_DEVICES,
   LIST_PRESETS,
+  namesByValues,
   namesOfKind,
   type Offer,
   offersByPlace,
@@ -22,12 +24,17 @@ function calls({ words, sources }: Offer): string {
   return [...words.length > 0 ? [described(words)] : [], ...sources.map((source) => `__viperfxd_${source}`)].join("; ");
 }
 
+function valueBranch([values, names]: [string, string[]]): string {
+  return `    else if contains -- $parts[1] ${names.join(" ")}\n        printf "$parts[1]=%s\\n" ${values}`;
+}
+
 export function fishScript(commands: readonly CommandShape[]): string {
   const { paths, valuePlaces } = landmarks(commands);
   return `# fish completions for viperfxd
 
 function __viperfxd_presets; ${LIST_PRESETS}; end
 function __viperfxd_devices; ${LIST_DEVICES}; end
+function __viperfxd_chains; ${LIST_CHAINS}; end
 function __viperfxd_files; __fish_complete_path (commandline -ct); end
 function __viperfxd_properties; ${described(propertyWords())}; end
 
@@ -35,8 +42,7 @@ function __viperfxd_assignments
     set -l parts (string split -m 1 = -- (commandline -ct))
     if not set -q parts[2]
         __viperfxd_properties | string replace \\t =\\t
-    else if contains -- $parts[1] ${namesOfKind("boolean").join(" ")}
-        printf '%s\\n' $parts[1]={true,false}
+${namesByValues().map(valueBranch).join("\n")}
     else if contains -- $parts[1] ${namesOfKind("path").join(" ")}
         printf '%s\\n' $parts[1]=(__fish_complete_path $parts[2])
     end

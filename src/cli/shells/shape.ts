@@ -1,5 +1,6 @@
 /** What the completions of every shell are made from. */
 
+import { BAND_TYPES } from "../../model/bands.ts";
 import { groups, type Parameter, parameters } from "../../native/schema.ts";
 
 export interface Word {
@@ -23,7 +24,7 @@ export interface CommandShape {
 }
 
 /** Each script has a function for each of these. */
-export type Source = "properties" | "assignments" | "presets" | "devices" | "files";
+export type Source = "properties" | "assignments" | "presets" | "devices" | "chains" | "files";
 
 /** What to offer in one place. */
 export interface Offer {
@@ -36,11 +37,14 @@ const SOURCES: readonly [RegExp, Source][] = [
   [/^name=value$/, "assignments"],
   [/^(preset|name-or-file)$/, "presets"],
   [/^device$/, "devices"],
+  [/^chain$/, "chains"],
   [/file|path/, "files"],
 ];
 
 function offerFor(operands: readonly Operand[], subcommands: readonly Word[] = []): Offer {
-  const words = operands.flatMap(({ placeholder, choices = [] }) => placeholder === "group" ? groups() : choices);
+  const words = operands.flatMap(({ placeholder, choices = [] }) =>
+    placeholder === "group" ? groups() : /^band(-type)?$/.test(placeholder) ? Object.keys(BAND_TYPES) : choices
+  );
   const sources = SOURCES.filter(([pattern]) => operands.some(({ placeholder }) => pattern.test(placeholder)));
   return {
     words: [...subcommands, ...words.map((word) => ({ word, about: "" }))],
@@ -71,8 +75,20 @@ export function namesOfKind(kind: Parameter["kind"]): string[] {
   return parameters().filter((parameter) => parameter.kind === kind).map(({ name }) => name);
 }
 
+/** The parameters that take one of a few values, by those values. */
+export function namesByValues(): [values: string, names: string[]][] {
+  const valuesOf = ({ kind, choices, min }: Parameter): string =>
+    kind === "boolean"
+      ? "true false"
+      : choices.map(({ name }, index) => kind === "choice" ? name : min + index).join(" ");
+  return [...Map.groupBy(parameters().filter(valuesOf), valuesOf)].map((
+    [values, all],
+  ) => [values, all.map(({ name }) => name)]);
+}
+
 /** Commands, in the syntax that all three shells share, that print one candidate on each line. */
 export const LIST_PRESETS = "viperfxd preset list --names 2>/dev/null";
+export const LIST_CHAINS = "viperfxd chains --ids 2>/dev/null";
 export const LIST_DEVICES = "pactl list short sinks 2>/dev/null | cut -f2";
 
 /** One word for bash or zsh. */

@@ -1,8 +1,10 @@
 import {
   type CommandShape,
   landmarks,
+  LIST_CHAINS,
   LIST_DEVICES,
   LIST_PRESETS,
+  namesByValues,
   namesOfKind,
   type Offer,
   offersByPlace,
@@ -32,6 +34,7 @@ _viperfxd_words() {
 
 _viperfxd_presets() { compadd -- \${(f)"$(${LIST_PRESETS})"} }
 _viperfxd_devices() { compadd -- \${(f)"$(${LIST_DEVICES})"} }
+_viperfxd_chains() { compadd -- \${(f)"$(${LIST_CHAINS})"} }
 _viperfxd_files() { _files }
 
 _viperfxd_properties() {
@@ -43,7 +46,7 @@ _viperfxd_assignments() {
   local key=\${PREFIX%%=*}
   compset -P 1 '*=' || { _viperfxd_properties -S =; return }
   case $key in
-    ${namesOfKind("boolean").join("|")}) compadd true false ;;
+${namesByValues().map(([values, names]) => `    ${names.join("|")}) compadd -- ${values} ;;`).join("\n")}
     ${namesOfKind("path").join("|")}) _files ;;
   esac
 }
