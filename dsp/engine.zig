@@ -14,6 +14,7 @@ const api: interface.Api = .{
     .destroy = destroy,
     .createConvolver = createConvolver,
     .destroyConvolver = destroyConvolver,
+    .groupsOf = groupsOf,
     .latencyOf = latencyOf,
     .change = change,
     .process = process,
@@ -40,6 +41,10 @@ fn createConvolver(memory: *const interface.Memory, engine: *const interface.Eng
 
 fn destroyConvolver(convolver: *interface.Convolver) callconv(.c) void {
     Convolver.destroy(@ptrCast(@alignCast(convolver)));
+}
+
+fn groupsOf(engine: *const interface.Engine) callconv(.c) [*]const interface.Group {
+    return own(engine).groups.ptr;
 }
 
 fn latencyOf(engine: *const interface.Engine, program: *const interface.Program) callconv(.c) u32 {

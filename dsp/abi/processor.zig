@@ -3,13 +3,13 @@
 //! Any thread but an audio thread may call them. Pointers are read or written only during the call.
 
 const std = @import("std");
+const correction_json = @import("../control/correction_json.zig");
 const params = @import("../engine/params.zig");
 const text = @import("text.zig");
-const Correction = @import("../engine/parts/correction.zig").Correction;
 const Levels = @import("../control/meters.zig").Levels;
+const Problem = @import("../media/impulse.zig").Problem;
 const Processor = @import("../control/processor.zig").Processor;
 const Probe = @import("../control/probe.zig").Probe;
-const Section = @import("../engine/parts/design.zig").Section;
 const Texts = @import("../control/processor.zig").Texts;
 
 /// Must equal `ABI_VERSION` in src/native/library.ts.
@@ -46,24 +46,12 @@ export fn vfx_processor_commit(processor: *Processor, values: [*]const f64, coun
     return .done;
 }
 
-export fn vfx_processor_stage_correction(
-    processor: *Processor,
-    gain_db: f64,
-    sections_44100: ?*const anyopaque,
-    count_44100: u32,
-    sections_48000: ?*const anyopaque,
-    count_48000: u32,
-    curve: ?*const anyopaque,
-    points: u32,
-) Status {
-    const design: Correction = .{
-        .gain_db = gain_db,
-        .sections_44100 = slice(Section, sections_44100, count_44100),
-        .sections_48000 = slice(Section, sections_48000, count_48000),
-        .curve = slice([2]f64, curve, points),
-    };
-    if (!design.isValid()) return .invalid;
-    processor.stageCorrection(design) catch return .out_of_memory;
+/// control/correction_json.zig says what `json` holds. The impulse responses that it names are read now, and
+/// `buffer` is left alone unless one is unusable.
+export fn vfx_processor_stage_correction(processor: *Processor, json: [*]const u8, length: u32, buffer: [*]u8, capacity: u32) Status {
+    var problem: Problem = .{};
+    correction_json.stage(processor, json[0..length], &problem) catch |err| return if (err == error.OutOfMemory) .out_of_memory else .invalid;
+    _ = text.give(buffer[0..capacity], problem.text());
     return .done;
 }
 
@@ -117,9 +105,4 @@ export fn vfx_probe_destroy(probe: *Probe) void {
 /// As JSON, or nothing if memory ran out.
 export fn vfx_probe_measure(probe: *Probe, processor: *Processor, device: ?*Processor, buffer: [*]u8, capacity: u32) u32 {
     return text.giveJson(buffer[0..capacity], probe.measure(processor, device) catch return 0);
-}
-
-/// An empty array may arrive as any pointer, or none.
-fn slice(comptime T: type, pointer: ?*const anyopaque, length: u32) []const T {
-    return if (length == 0) &.{} else @as([*]const T, @ptrCast(@alignCast(pointer)))[0..length];
 }

@@ -103,9 +103,10 @@ fn build(comptime File: type, owner: *const Owner, sources: Sources, variant: us
         .gpa = owner.gpa,
         .arena = asset.arena.allocator(),
         .rate = .{ .hz = owner.rate },
-        .channel_groups = owner.groups,
+        .groups = owner.api.groupsOf(owner.engine)[0..owner.groups],
         .variant = variant,
         .contents = undefined,
+        .resample = resample,
         .makeConvolver = Job.makeConvolver,
     } };
     for (&job.workshop.contents, sources) |*content, source| content.* = if (source) |given| given.content else .none;

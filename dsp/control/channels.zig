@@ -32,7 +32,12 @@ pub fn groups(positions: []const Position, room: *[interface.max_channels]Group)
         if (pair[0] == .AUX0 and std.mem.indexOfScalar(Position, positions, .FL) != null) continue;
         const left = std.mem.indexOfScalar(Position, positions, pair[0]) orelse continue;
         const right = std.mem.indexOfScalar(Position, positions, pair[1]) orelse continue;
-        found.appendAssumeCapacity(.pair(@intCast(left), @intCast(right)));
+        found.appendAssumeCapacity(Group.pair(@intCast(left), @intCast(right)).at(switch (pair[0]) {
+            .FL, .AUX0 => .front,
+            .SL => .side,
+            .RL => .rear,
+            else => .other,
+        }));
         paired.set(left);
         paired.set(right);
     }
@@ -40,6 +45,7 @@ pub fn groups(positions: []const Position, room: *[interface.max_channels]Group)
         if (paired.isSet(channel)) continue;
         found.appendAssumeCapacity(switch (position) {
             .LFE, .LFE2, .LLFE, .RLFE => .lfe(@intCast(channel)),
+            .FC => Group.lone(@intCast(channel)).at(if (positions.len > 1) .centre else .other),
             else => .lone(@intCast(channel)),
         });
     }
@@ -49,7 +55,7 @@ pub fn groups(positions: []const Position, room: *[interface.max_channels]Group)
 test "channels are paired by position, whatever their order" {
     var room: [interface.max_channels]Group = undefined;
     const expect = std.testing.expectEqualSlices;
-    try expect(Group, &.{ .pair(1, 0), .pair(2, 3), .lone(4), .lfe(5) }, groups(&.{ .FR, .FL, .RL, .RR, .FC, .LFE }, &room));
+    try expect(Group, &.{ .pair(1, 0), Group.pair(2, 3).at(.rear), Group.lone(4).at(.centre), .lfe(5) }, groups(&.{ .FR, .FL, .RL, .RR, .FC, .LFE }, &room));
     try expect(Group, &.{ .pair(0, 1), .lone(2) }, groups(&.{ .FL, .FR, .SL }, &room));
     try expect(Group, &.{ .pair(0, 1), .lone(2) }, groups(&.{ .AUX0, .AUX1, @enumFromInt(0x1002) }, &room));
     try expect(Group, &.{ .pair(0, 1), .lone(2), .lone(3) }, groups(&.{ .FL, .FR, .AUX0, .AUX1 }, &room));

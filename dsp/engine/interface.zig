@@ -17,6 +17,10 @@ pub const Group = extern struct {
     kind: Kind,
     /// Channel indices: left and right for a pair, otherwise the same index twice.
     channels: [2]u8,
+    place: Place = .front,
+
+    /// Where a pair stands. A lone channel is the `centre` of several, or `other`.
+    pub const Place = enum(u8) { front, side, rear, centre, other };
 
     pub const Kind = enum(u8) {
         /// A left and a right channel: every effect.
@@ -32,7 +36,11 @@ pub const Group = extern struct {
     }
 
     pub fn lone(channel: u8) Group {
-        return .{ .kind = .lone, .channels = .{ channel, channel } };
+        return .{ .kind = .lone, .channels = .{ channel, channel }, .place = .other };
+    }
+
+    pub fn at(self: Group, place: Place) Group {
+        return .{ .kind = self.kind, .channels = self.channels, .place = place };
     }
 
     pub fn lfe(channel: u8) Group {
@@ -103,6 +111,7 @@ pub const Api = extern struct {
     destroy: *const fn (*Engine) callconv(.c) void,
     createConvolver: *const fn (*const Memory, *const Engine, *const Taps) callconv(.c) ?*Convolver,
     destroyConvolver: *const fn (*Convolver) callconv(.c) void,
+    groupsOf: *const fn (*const Engine) callconv(.c) [*]const Group,
     latencyOf: *const fn (*const Engine, *const Program) callconv(.c) u32,
 
     // Audio side.

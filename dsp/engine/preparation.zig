@@ -32,12 +32,14 @@ pub const Workshop = struct {
     arena: std.mem.Allocator,
     rate: Rate,
     /// The stream's pairs and other channels, each of which needs a history of its own.
-    channel_groups: usize,
+    groups: []const interface.Group,
     /// The value of the effect's `prepared_for_each`, counted from its least.
     variant: usize,
     contents: [params.texts.len]Content,
     /// Why the effect's file is of no use on this stream, for the user.
     problem: Problem = .{},
+    /// The caller frees the result.
+    resample: *const fn (std.mem.Allocator, Impulse, rate: u32) error{OutOfMemory}!Impulse,
     makeConvolver: *const fn (*Workshop, Impulse, gain: f32) error{OutOfMemory}!*interface.Convolver,
 
     pub fn content(self: *const Workshop, id: params.Id) Content {

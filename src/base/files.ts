@@ -4,6 +4,8 @@ import { causeOf, statOf } from "./paths.ts";
 
 /** Real presets and corrections stay under 20 KiB. */
 export const MAX_TEXT_BYTES = 1 << 20;
+/** The longest impulse response of a large public collection lasts six seconds. */
+export const MAX_RESPONSE_BYTES = 256 << 20;
 
 /** Reads a regular file of at most `limit` bytes. Anything else is refused unopened, since a FIFO would block. */
 export function readBytes(path: string, limit = MAX_TEXT_BYTES): Uint8Array {

@@ -7,6 +7,7 @@ import { addChainsCommand } from "./chains.ts";
 import { addCompletionsCommand } from "./completions.ts";
 import { addDescribeCommand } from "./describe.ts";
 import { addDoctorCommand } from "./doctor.ts";
+import { addEqCommand } from "./eq.ts";
 import { addExcludeCommand } from "./exclude.ts";
 import { addGetCommand } from "./get.ts";
 import { addGiveBackCommand } from "./give_back.ts";
@@ -41,6 +42,7 @@ function createProgram(): Command {
   addDescribeCommand(program);
   addToneCommand(program);
   addPresetCommand(program);
+  addEqCommand(program);
   addHeadphonesCommand(program);
   addResponseCommand(program);
   addExcludeCommand(program);

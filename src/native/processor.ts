@@ -11,13 +11,26 @@ export type Section = readonly [number, number, number, number, number];
 /** The most biquads that a correction may have at each rate. */
 export const MAX_CORRECTION_SECTIONS = 256;
 
-/** A headphone correction. The engine carries the 48 kHz response to rates other than these two. */
-export interface Correction {
+/** The engine carries the 48 kHz response to rates other than these two. */
+export interface ChannelCorrection {
   readonly gainDb: number;
   readonly sections44100: readonly Section[];
   readonly sections48000: readonly Section[];
   /** Pairs of hertz and decibels, rising in hertz: linear over log frequency, and held beyond the ends. */
   readonly curve: readonly (readonly [number, number])[];
+  /** They add up, to the nearest frame at the stream's rate. */
+  readonly delayMs?: number;
+  readonly delayFrames?: number;
+  /** One channel, counted from 0, of each of these impulse responses. */
+  readonly responses?: readonly { readonly path: string; readonly channel: number }[];
+}
+
+/** In the order of `Channel` in dsp/engine/parts/correction.zig. The last two are for a device with one surround pair. */
+const CHANNELS = ["L", "R", "C", "LFE", "RL", "RR", "SL", "SR", "surroundL", "surroundR"] as const;
+
+/** A correction for headphones or a room. Its own fields are for every channel but LFE that has none in `channels`. */
+export interface Correction extends ChannelCorrection {
+  readonly channels?: Readonly<Record<typeof CHANNELS[number], ChannelCorrection>>;
 }
 
 export interface EngineStatus {
@@ -54,8 +67,9 @@ const native = bind({
     nonblocking: true,
   },
   vfx_processor_stage_correction: {
-    parameters: ["pointer", "f64", "buffer", "u32", "buffer", "u32", "buffer", "u32"],
+    parameters: ["pointer", "buffer", "u32", "buffer", "u32"],
     result: "i32",
+    nonblocking: true,
   },
   vfx_processor_problem: { parameters: ["pointer", "u32", "buffer", "u32"], result: "u32" },
   vfx_processor_status: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
@@ -117,10 +131,10 @@ export class Processor implements Disposable {
     const encoded = encode(settings);
     const done = Promise.all([correction, this.#lastCommit]).then(([staged]) => {
       if (!this.#pointer) return {};
-      this.#stageCorrection(staged);
       return this.keepAlive(async (pointer) => {
+        const problem = await this.#stageCorrection(pointer, staged);
         check(await native().vfx_processor_commit(pointer, ...encoded), "apply the settings");
-        return fileProblems(pointer);
+        return { ...fileProblems(pointer), ...problem && { ddc_path: problem } };
       });
     });
     this.#lastCommit = Promise.allSettled([this.#lastCommit, done]).then(() => {});
@@ -156,24 +170,24 @@ export class Processor implements Disposable {
     }
   }
 
-  /** Sets the correction that the next commit makes heard, if `ddc_enable` is on. An unchanged one costs nothing. */
-  #stageCorrection(correction: Correction | undefined): void {
-    if (correction === this.#correction) return;
-    const { gainDb = 0, sections44100 = [], sections48000 = [], curve = [] } = correction ?? {};
+  /**
+   * Sets the correction that the next commit makes heard, if `ddc_enable` is on. An unchanged one costs nothing.
+   * Returns why an impulse response that it names is unusable, if one is.
+   */
+  async #stageCorrection(pointer: Deno.PointerObject, correction: Correction | undefined): Promise<string> {
+    if (correction === this.#correction) return "";
+    const { channels, ...shared } = correction ?? {};
+    const json = new TextEncoder().encode(
+      JSON.stringify([shared, ...channels ? CHANNELS.map((name) => channels[name]) : []]),
+    );
+    const buffer = new Uint8Array(1024);
     check(
-      native().vfx_processor_stage_correction(
-        this.pointer,
-        gainDb,
-        Float64Array.from(sections44100.flat()),
-        sections44100.length,
-        Float64Array.from(sections48000.flat()),
-        sections48000.length,
-        Float64Array.from(curve.flat()),
-        curve.length,
-      ),
+      await native().vfx_processor_stage_correction(pointer, json, json.length, buffer, buffer.length),
       "use the headphone correction",
     );
-    this.#correction = correction;
+    const problem = new TextDecoder().decode(buffer).replace(/\0+$/, "");
+    this.#correction = problem ? undefined : correction;
+    return problem;
   }
 
   status(): EngineStatus {

@@ -30,7 +30,7 @@ export async function applySettings(processor: Processor, settings: Settings, fo
   const loaded = await reading;
   return needed.flatMap(({ name, path, format, optional, effectTitle }) => {
     if (!path) return optional ? [] : `the ${effectTitle.toLowerCase()} is on but has no file; set ${name}`;
-    if (format === "correction") return loaded!.warnings;
+    if (format === "correction") return loaded!.warnings.concat(problems[name] ?? []);
     return problems[name] ? explainResponse(path, problems[name], folder) : [];
   });
 }

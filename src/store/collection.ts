@@ -9,11 +9,10 @@ import { zipEntries, type ZipEntry } from "../formats/zip.ts";
 import { comparable, type Listings } from "./file_names.ts";
 import { includeFromArchive, includeFromDisk } from "./includes.ts";
 
-/** A large public collection has under 4,000 files, and its longest response lasts six seconds. */
+/** A large public collection has under 4,000 files. */
 export const MAX_FILES = 50_000;
 export const MAX_FOLDER_DEPTH = 16;
 export const MAX_ARCHIVE_DEPTH = 3;
-export const MAX_RESPONSE_BYTES = 256 << 20;
 /** For all the archives of a collection together, since they are held in memory. */
 export const MAX_ARCHIVE_BYTES = 1024 << 20;
 /** The most that is unpacked from them, and the most of that which may be text. */
@@ -28,7 +27,7 @@ export interface Member {
   readonly isOnDisk: boolean;
   /** Throws if it is larger than `limit`. */
   read(limit: number): Uint8Array;
-  /** Fetches what its `Include:` lines name. */
+  /** Fetches what its `Include:` and `Convolution:` lines name. */
   readonly include: Include;
 }
 
@@ -39,7 +38,7 @@ export interface Collection {
 }
 
 export function fileMember(path: string, listings?: Listings): Member {
-  const include: Include = (from, spellings) => includeFromDisk(path, undefined, listings)(from, spellings);
+  const include = includeFromDisk(path, undefined, listings);
   return { path, names: [fileNameOf(path)], isOnDisk: true, read: (limit) => readBytes(path, limit), include };
 }
 
@@ -82,10 +81,7 @@ class Gatherer implements Collection {
       throw this.#tooMuch("holds more archives than the limit of 1 GiB");
     }
     const [byName, byLikeName] = [new Map<string, Member>(), new Map<string, Member>()];
-    const include = includeFromArchive(archive.path, (name) => {
-      const member = byName.get(name) ?? byLikeName.get(comparable(name));
-      return member && { path: member.path, read: () => member.read(MAX_TEXT_BYTES) };
-    });
+    const include = includeFromArchive(archive.path, (name) => byName.get(name) ?? byLikeName.get(comparable(name)));
     const members = this.#list(bytes, archive.path).map((entry) => {
       const member = entryMember(entry, archive.path, include);
       for (const name of entry.names.map((name) => withoutDots(name.split("/")).join("/"))) {

@@ -49,5 +49,5 @@ async function isQuick(path: string): Promise<boolean> {
   if (info.size > SMALL_BYTES) return false;
   const text = await Deno.readTextFile(path).catch(() => "");
   // Without its zero bytes, UTF-16 reads as ASCII.
-  return !/include/i.test(text.replaceAll("\0", ""));
+  return !/include|convolution/i.test(text.replaceAll("\0", ""));
 }

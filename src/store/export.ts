@@ -3,9 +3,9 @@
 import { zipSync } from "fflate";
 import { writeAtomically } from "../base/atomic.ts";
 import { fileNameOf, splitEnding, statOf } from "../base/paths.ts";
-import { readBytes } from "../base/files.ts";
+import { MAX_RESPONSE_BYTES, readBytes } from "../base/files.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
-import { fileMember, MAX_RESPONSE_BYTES } from "./collection.ts";
+import { fileMember } from "./collection.ts";
 import { packCorrection } from "./pack.ts";
 import { formatStored } from "./presets.ts";
 import { formatConfPreset } from "../formats/conf_preset.ts";

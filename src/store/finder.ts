@@ -130,10 +130,13 @@ export class Finder {
 
   #parse(member: Member, bytes: Uint8Array): Found {
     const included = new Set<string>();
-    const include: Include = (from, spellings) => {
-      const file = member.include(from, spellings);
+    const noted = <File extends { path: string }>(file: File): File => {
       included.add(identityOf({ ...member, path: file.path }));
       return file;
+    };
+    const include: Include = {
+      text: (from, spellings) => noted(member.include.text(from, spellings)),
+      response: (from, spellings) => noted(member.include.response(from, spellings)),
     };
     const beside = member.isOnDisk ? folderOf(member.path) : undefined;
     const search = { folder: this.configFolder, beside, listings: this.#listings };

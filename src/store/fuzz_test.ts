@@ -4,11 +4,16 @@ import { androidXml, gainResponse, utf16, utf8, vdc } from "../../tests/support/
 import { Scratch } from "../../tests/support/scratch.ts";
 import { noise } from "../../tests/support/signal.ts";
 import { loadConfig, saveSettings } from "./config.ts";
-import { parameters } from "../native/schema.ts";
+import { findParameter, listProblem, parameters } from "../native/schema.ts";
 import { Processor } from "../native/processor.ts";
 import { applySettings } from "./apply.ts";
 import { checkValue } from "../model/values.ts";
 import { readCorrection } from "./corrections.ts";
+import { readEqualizer, writeEqualizer } from "./equalizer_files.ts";
+import { catalogueFiles } from "../../tests/support/autoeq.ts";
+import { creditedProfile, creditIn, parseIndex } from "../formats/autoeq.ts";
+import { formatBands, parseBands } from "../model/bands.ts";
+import { searchProfiles } from "../model/headphones.ts";
 import { readPresetFile } from "./read.ts";
 import { PresetStore } from "./presets.ts";
 
@@ -34,6 +39,9 @@ const SEEDS = {
     "Filter: ON NO Fc 50 Hz BW Oct 1\n",
   rew: "Include: Sub\\part.txt\nFilter 1: ON HP1 Fc 30 Hz\nFilter 2: ON Notch Q Fc 60 Hz Q 9\nInclude: mangled\n" +
     "Filter 3: ON Modal Fc 80 Hz Gain -4 dB Q 5 T60 target 300 ms\nInclude: ..\\sub\\part.txt\n",
+  room:
+    "Channel: L 3\nDelay: 1.5 ms\nConvolution: Sub\\ir.wav\nFilter: ON PK Fc 50 Hz Gain -9 dB Q 4\nChannel: 2, SUB\n" +
+    "Delay: 20 samples\nPreamp: -2 dB\n",
   jamesdsp: 'master_enable=true\nreverb_enable=true\nvb_gain=1\nvb_freq=40\nbass_maxgain=4\n[Gains\n{"bands":\n',
   graphic: "GraphicEQ: 20 -1.5; 200 3; 2000 0; 19000 -8",
 };
@@ -105,6 +113,7 @@ for (const [format, seed] of Object.entries(SEEDS)) {
     using processor = new Processor();
     const random = randomFrom(1);
     scratch.write("sub/part.txt", "Filter: ON LP1 Fc 9000 Hz\nInclude: ../mangled\n");
+    scratch.write("sub/ir.wav", gainResponse(0.5));
     let accepted = 0;
     for (let round = 0; round < ROUNDS; round++) {
       const file = scratch.write("mangled", mutated(seed, random));
@@ -119,7 +128,7 @@ for (const [format, seed] of Object.entries(SEEDS)) {
       assertValid(preset.settings, preset.warnings);
       if (preset.isCorrection) assert.deepEqual(readCorrection(file).warnings, preset.warnings);
       // Applying a file that includes others starts a worker, which is too slow for every round.
-      if (format === "rew" && round % 20 !== 0) continue;
+      if ((format === "rew" || format === "room") && round % 20 !== 0) continue;
       const problems = await applySettings(processor, preset.settings, scratch.location.folder);
       if (preset.isCorrection) assert.deepEqual(problems, preset.warnings);
       // Settings in range are the engine's own tests' subject, so they are only sampled here.
@@ -167,6 +176,52 @@ Deno.test("fuzz: a mangled zip is refused or imported, and stays inside the pres
   for (const { name } of store.list()) assertValid(store.load(name).settings, []);
 });
 
+Deno.test("fuzz: mangled bands are refused, or taken by the engine and exported without loss", async () => {
+  using scratch = new Scratch();
+  const random = randomFrom(4);
+  const parameter = findParameter("peq_bands");
+  for (let round = 0; round < ROUNDS; round++) {
+    const text = new TextDecoder().decode(mutated("LSC 105 4 0.7; R: PK 3000 -2.5 1.4; l:HP1 12.345 0 0", random));
+    const file = scratch.write("mangled", mutated(round % 2 ? SEEDS.apo : SEEDS.room, random));
+    const lists = [await readEqualizer(file).then(({ bands }) => bands, (error) => void assertRefusal(error, file))];
+    try {
+      lists.push(parseBands(text));
+    } catch (error) {
+      assert.equal(error.name, "UsageError", error.stack);
+      assert.doesNotMatch(error.message, /Cannot read prop|is not a function|is not iterable/);
+      assert.ok(listProblem(parameter, text), `the engine takes ${text}, but ${error.message}`);
+    }
+    for (const bands of lists.filter(Boolean)) {
+      assert.equal(listProblem(parameter, formatBands(bands)), undefined);
+      if (round % 5 !== 0) continue;
+      writeEqualizer(file, { preampDb: 0, bands }, true);
+      assert.deepEqual((await readEqualizer(file)).bands, bands);
+    }
+  }
+});
+
+Deno.test("fuzz: a mangled index or profile is refused, or is safe to show, to fetch and to keep", () => {
+  const random = randomFrom(5);
+  const [index, profile] = Object.values(catalogueFiles());
+  let kept = 0;
+  for (let round = 0; round < ROUNDS; round++) {
+    try {
+      const { profiles } = parseIndex(mutated(index, random), "mangled");
+      for (const { name, source, rig, path } of profiles) {
+        assert.doesNotMatch([name, source, rig, ...path].join(), /\p{Cc}/u);
+        assert.ok(path.every((step) => !/^\.*$|\//.test(step)), path.join());
+        if (/[a-z]/i.test(name)) assert.ok(searchProfiles(profiles, name).some((found) => found.name === name), name);
+      }
+      const text = creditedProfile(profiles[0], mutated(profile, random), "mangled");
+      assert.equal(creditIn(utf8(text)).name, profiles[0].name);
+      kept++;
+    } catch (error) {
+      assertRefusal(error, "mangled");
+    }
+  }
+  assert.ok(kept > ROUNDS / 20, `only ${kept} were kept, so little was tested`);
+});
+
 Deno.test("text built to make a pattern backtrack is read to its end", () => {
   using scratch = new Scratch();
   const openings = [
@@ -179,6 +234,9 @@ Deno.test("text built to make a pattern backtrack is read to its end", () => {
     "GraphicEQ: ",
     "viper4android.",
     "Include: ",
+    "Delay: ",
+    "Channel: ",
+    "Convolution: ",
     '{"output":',
     "[General]",
   ];

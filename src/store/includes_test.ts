@@ -26,10 +26,10 @@ Deno.test("includes are found as Windows spells them, and their choice of channe
   using scratch = new Scratch();
   const { correction, warnings, files } = read(scratch, APO);
   assert.equal(correction.gainDb, -15);
-  assert.match(warnings.join("\n"), /^.*sub.cans.txt:3: Channel "L".*$/);
+  assert.deepEqual([correction.channels, warnings], [undefined, []]);
   for (const name of Object.keys(APO)) assert.ok(files.includes(scratch.path(name)), name);
   const inherited = read(scratch, { "a.txt": "Preamp: -1\nChannel: R\nInclude: other/cans.txt" });
-  assert.equal(inherited.correction.gainDb, -1);
+  assert.deepEqual([inherited.correction.channels.L.gainDb, inherited.correction.channels.R.gainDb], [-1, -5]);
 });
 
 Deno.test("an include that cannot be followed costs its line, and says why", async () => {

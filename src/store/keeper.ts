@@ -3,13 +3,13 @@
 import { createHash } from "node:crypto";
 import { writeAtomically } from "../base/atomic.ts";
 import { messageOf } from "../base/errors.ts";
-import { readBytes } from "../base/files.ts";
+import { MAX_RESPONSE_BYTES, readBytes } from "../base/files.ts";
 import { fileNameOf, splitEnding } from "../base/paths.ts";
 import { shown } from "../base/text.ts";
 import { formatConfPreset } from "../formats/conf_preset.ts";
 import { type FileSetting, fileSettings, type Preset, remarksOn } from "../model/preset.ts";
 import { numbered, toValidName } from "../model/preset_names.ts";
-import { MAX_RESPONSE_BYTES, type Member } from "./collection.ts";
+import type { Member } from "./collection.ts";
 import type { Named } from "./finder.ts";
 import { makeFolder } from "./folders.ts";
 import { IMPORTED_FILES } from "./locate.ts";

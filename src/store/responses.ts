@@ -14,18 +14,34 @@ import { offerFor, resolvePath } from "./locate.ts";
 /** A neutral response lowers the level by just this, through the convolver's fixed gain. */
 const NOTABLE_CHANGE_DB = 6;
 
-/** Throws unless the convolver can use the file at `path`, which messages call `name`. Returns the notes on it. */
-export function checkResponse(path: string, name = path): string[] {
-  return notesOn(inspectImpulse(path), path, name);
+/** Throws unless the engine can use the file at `path`, or `bytes` that go by that name. */
+export function inspectResponse(path: string, bytes?: Uint8Array): UsableImpulse {
+  if (!bytes) return usable(inspectImpulse(path), path, path);
+  // The engine judges files only, so an entry of an archive is one for a moment.
+  const file = Deno.makeTempFileSync({ prefix: "viperfxd-" });
+  try {
+    Deno.writeFileSync(file, bytes);
+    return usable(inspectImpulse(file), file, path);
+  } finally {
+    Deno.removeSync(file);
+  }
+}
+
+/** The same for the convolver. Returns the notes on it. */
+export function checkResponse(path: string, bytes?: Uint8Array): string[] {
+  return notesOn(inspectResponse(path, bytes), path);
 }
 
 export async function checkResponseAsync(path: string): Promise<string[]> {
-  return notesOn(await inspectImpulseAsync(path), path, path);
+  return notesOn(usable(await inspectImpulseAsync(path), path, path), path);
 }
 
-function notesOn(impulse: UsableImpulse | UnusableImpulse, path: string, name: string): string[] {
+function usable(impulse: UsableImpulse | UnusableImpulse, path: string, name: string): UsableImpulse {
   if (!impulse.usable) throw new Error(`the impulse response ${name} ${otherKindOf(path) ?? impulse.cause}`);
-  const { levelDb } = impulse;
+  return impulse;
+}
+
+function notesOn({ levelDb }: UsableImpulse, name: string): string[] {
   if (Math.abs(levelDb) <= NOTABLE_CHANGE_DB) return [];
   const outcome = levelDb > 0 ? "louder; lower in_volume if it distorts" : "quieter; out_volume can make up for some";
   return [`the impulse response ${name} makes the sound ${Math.abs(levelDb).toFixed(1)} dB ${outcome}`];

@@ -49,9 +49,9 @@ pub fn prepare(workshop: *parts.Workshop) !?Prepared {
     const content = workshop.content(.conv_ir_path);
     const impulse = if (content == .impulse) content.impulse else return null;
     const rate = workshop.rate.hz;
-    if (impulse.frames() * rate / impulse.rate * workshop.channel_groups > most_frames) {
+    if (impulse.frames() * rate / impulse.rate * workshop.groups.len > most_frames) {
         const message = "the impulse response is too long for this many channels at {d} Hz; use one of at most {d} s";
-        workshop.problem.set(message, .{ rate, most_frames / workshop.channel_groups / rate });
+        workshop.problem.set(message, .{ rate, most_frames / workshop.groups.len / rate });
         return null;
     }
     return .{ .convolver = try workshop.convolver(impulse, fixed_gain), .channels = impulse.channels };

@@ -1,42 +1,89 @@
-//! Headphone correction by biquads in series, the same on both channels:
+//! Correction of headphones or a room, by biquads in series:
 //!
 //!     y[n] = b0·x[n] + b1·x[n−1] + b2·x[n−2] + a1·y[n−1] + a2·y[n−2]
 //!
 //! Real files have poles right on the unit circle and gains of 1e-12 between sections, so these run as written, in
-//! f64, and not through `Filter`. A curve, or a rate that the file has no biquads for, makes an FIR that follows them.
+//! f64, and not through `Filter`. A curve, an impulse response, a delay, or a rate that the file has no biquads for,
+//! makes an FIR that follows them.
 
 const std = @import("std");
 const parts = @import("../parts.zig");
 const design = parts.design;
 const max_sections = @import("../parts/correction.zig").max_sections;
+const correction_taps = @import("../parts/correction_taps.zig");
+const Design = @import("../parts/correction.zig").Correction;
 const fma = parts.simd.fma;
 const Correction = @This();
 
 pub const effect: parts.Effect = .{
     .id = "ddc",
     .title = "Headphone correction",
-    .summary = "Corrects the frequency response of a model of headphone.",
-    .scope = .{ .lone = true, .device = true },
+    .summary = "Corrects the frequency response of headphones, or of speakers in a room.",
+    .scope = .{ .lone = true, .lfe = true, .device = true },
     .parameters = &.{.{
         .name = "ddc_path",
         .kind = .path,
         .title = "Correction file",
-        .doc = "A .vdc file, or AutoEq or Equalizer APO text (parametric or GraphicEQ).",
+        .doc = "A .vdc file, or AutoEq or Equalizer APO text (parametric, GraphicEQ or convolution).",
         .file = .{ .format = .correction, .noun = "headphone correction" },
     }},
 };
 
 pub const stages = .{ Correction, parts.Convolution(Correction) };
 
-pub const Prepared = extern struct { sections: [*]const design.Section, count: usize, convolver: ?*parts.PreparedConvolver };
+/// One biquad of the left side and one of the right.
+const Sections = [2]design.Section;
+const unity: design.Section = .{ 1, 0, 0, 0, 0 };
+
+/// Frames at the stream's rate, times the stream's channel groups, over all convolvers: about 1 GB of history.
+const most_frames = 1 << 26;
+
+const Lane = extern struct { sections: [*]const Sections = undefined, count: usize = 0, convolver: ?*parts.PreparedConvolver = null };
+
+pub const Prepared = extern struct {
+    lanes: [*]const Lane,
+
+    pub fn of(self: *const Prepared, group: usize) *const Lane {
+        return &self.lanes[group];
+    }
+};
 
 pub fn prepare(workshop: *parts.Workshop) !?Prepared {
     const content = workshop.content(.ddc_path);
-    const correction = if (content == .correction) content.correction else return null;
-    const sections = try correction.sections(workshop.arena, workshop.rate.hz);
-    const impulse = try correction.impulse(workshop.gpa, workshop.rate.hz);
-    defer if (impulse) |taps| taps.deinit(workshop.gpa);
-    return .{ .sections = sections.ptr, .count = sections.len, .convolver = if (impulse) |taps| try workshop.convolver(taps, 1) else null };
+    const correction = if (content == .correction) &content.correction else return null;
+    const groups = workshop.groups;
+    const lanes = try workshop.arena.alloc(Lane, groups.len);
+    @memset(lanes, .{});
+    var frames: usize = 0;
+    next: for (lanes, groups, 0..) |*lane, group, index| {
+        const sides = correction.sidesOf(group, groups) orelse continue;
+        for (lanes[0..index], groups[0..index]) |earlier, other| {
+            const theirs = correction.sidesOf(other, groups) orelse continue;
+            if (!sides[0].equals(theirs[0].*) or !sides[1].equals(theirs[1].*)) continue;
+            lane.* = earlier;
+            continue :next;
+        }
+        lane.* = try biquadsOf(workshop, sides);
+        var scratch: std.heap.ArenaAllocator = .init(workshop.gpa);
+        defer scratch.deinit();
+        const impulse = try correction_taps.join(workshop, scratch.allocator(), sides) orelse continue;
+        frames += impulse.frames() * groups.len;
+        if (frames > most_frames) {
+            workshop.problem.set("the correction is too long for this many channels at {d} Hz; shorten its impulse responses", .{workshop.rate.hz});
+            return null;
+        }
+        lane.convolver = try workshop.convolver(impulse, 1);
+    }
+    return .{ .lanes = lanes.ptr };
+}
+
+fn biquadsOf(workshop: *parts.Workshop, sides: [2]*const Design) !Lane {
+    const lists = [2][]design.Section{ try sides[0].sections(workshop.arena, workshop.rate.hz), try sides[1].sections(workshop.arena, workshop.rate.hz) };
+    const sections = try workshop.arena.alloc(Sections, @max(lists[0].len, lists[1].len));
+    for (sections, 0..) |*both, index| for (both, lists) |*section, list| {
+        section.* = if (index < list.len) list[index] else unity;
+    };
+    return .{ .sections = sections.ptr, .count = sections.len };
 }
 
 const Frame = @Vector(2, f64);
@@ -47,10 +94,10 @@ sections: Config = undefined,
 /// One more carries the gain.
 states: [max_sections + 1][2]Frame = undefined,
 
-pub const Config = []const design.Section;
+pub const Config = []const Sections;
 
 pub fn select(setup: parts.Setup) ?Config {
-    const prepared = setup.prepared(Correction) orelse return null;
+    const prepared = (setup.prepared(Correction) orelse return null).of(setup.group);
     return if (prepared.count > 0) prepared.sections[0..prepared.count] else null;
 }
 
@@ -89,10 +136,10 @@ pub fn process(self: *Correction, block: parts.Block) void {
 }
 
 /// Transposed direct form II.
-fn run(comptime count: usize, sections: *const [count]design.Section, states: *[count][2]Frame, frames: []Frame) void {
+fn run(comptime count: usize, sections: *const [count]Sections, states: *[count][2]Frame, frames: []Frame) void {
     var weights: [count][5]Frame = undefined;
-    for (&weights, sections) |*row, section| for (row, section) |*weight, value| {
-        weight.* = @splat(value);
+    for (&weights, sections) |*row, sides| for (row, sides[0], sides[1]) |*weight, left, right| {
+        weight.* = .{ left, right };
     };
     var held = states.*;
     for (frames) |*frame| {
@@ -157,4 +204,62 @@ test "an unstable section leaves the output finite and under the ceiling" {
         _ = try Rig.render(Rig.everything, .{ .rate = rate, .correction = .{ .sections_48000 = &.{.{ 1, 0, 0, 50, 0 }} } }, sound);
         try Rig.expectBelow(1, Rig.peakOf(sound));
     }
+}
+
+/// Two channels with everything that a correction can have, and no other channel with anything.
+fn room(signals: *Rig.Signals, random: std.Random) !Design {
+    const arena = signals.arena.allocator();
+    const channels = try arena.alloc(Design, 10);
+    @memset(channels, .{});
+    const responses = try arena.dupe(parts.Impulse, &.{ signals.impulse(3000, 1, 48000, random), signals.impulse(700, 1, 48000, random) });
+    channels[0] = .{ .gain_db = -6, .responses = responses, .delay_frames = 7 };
+    channels[1] = .{ .sections_48000 = &.{.{ 0.5, 0.25, 0, 0, 0 }}, .delay_ms = 100 };
+    return .{ .channels = channels };
+}
+
+test "each side gets its own biquads, responses and delay, at any block size" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var prng: std.Random.DefaultPrng = .init(2);
+    const correction = try room(&signals, prng.random());
+    const input = signals.bursts(9000, 0.01, prng.random());
+    var wanted = signals.copy(input);
+    for (correction.channels[0].responses) |response| {
+        const before = wanted;
+        wanted = signals.copy(before);
+        for (wanted, 0..) |*frame, at| {
+            var sum: f64 = 0;
+            for (response.samples[0..@min(response.samples.len, at + 1)], 0..) |tap, age| sum += @as(f64, tap) * before[at - age][0];
+            frame[0] = @floatCast(sum);
+        }
+    }
+    for (Rig.cpuLevels()) |level| {
+        const output = signals.copy(input);
+        const rig: Rig = try .init(on, .{ .correction = correction, .level = level });
+        defer rig.deinit();
+        rig.runSplit(output, prng.random());
+        try std.testing.expectEqual(255, rig.stream.latency());
+        for (output[255..], 0..) |frame, at| {
+            const left = if (at < 7) 0 else std.math.pow(f64, 10, -0.3) * wanted[at - 7][0];
+            const right = if (at < 4800) 0 else 0.5 * input[at - 4800][1] + if (at < 4801) 0 else 0.25 * input[at - 4801][1];
+            try std.testing.expectApproxEqAbs(Rig.resting_gain * left, frame[0], 1e-7);
+            try std.testing.expectApproxEqAbs(Rig.resting_gain * @as(f64, right), frame[1], 1e-7);
+        }
+    }
+}
+
+test "a delay between the sides comes and goes without a click" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var channels: [10]Design = @splat(.{});
+    const cycles = 110.0 / 48000.0;
+    const sound = signals.sine(4 * 24000, cycles, .{ 0.25, 0.25 });
+    const rig: Rig = try .init(on, .{});
+    defer rig.deinit();
+    for ([_]f64{ 0, 4.5, 300, 0 }, 0..) |delay_ms, step| {
+        channels[1].delay_ms = delay_ms;
+        try rig.commitWith(on, .{ .correction = .{ .channels = &channels } });
+        rig.run(sound[step * 24000 ..][0..24000]);
+    }
+    try Rig.expectBelow(2 * 0.25 * std.math.pow(f64, 2 * std.math.pi * cycles, 2), Rig.roughness(sound[2000..]));
 }

@@ -12,8 +12,8 @@ pub const effect: parts.Effect = .{
     .scope = .everywhere,
 };
 
-/// Room for two resampled responses, and for the equalizer, bass and dynamic system, which need under 10 ms together.
-const longest_ms = 2 * interface.max_lead_ms + 10;
+/// Room for three resampled responses, and for the equalizer, bass and dynamic system, which need under 10 ms together.
+const longest_ms = 3 * interface.max_lead_ms + 10;
 
 lines: [2]parts.Delay,
 frames: Config = 0,

@@ -1,7 +1,8 @@
-//! A headphone correction, and how it runs at a rate. At 44.1 and 48 kHz its biquads run as they are and only its
+//! A correction, and how it runs at a rate. At 44.1 and 48 kHz its biquads run as they are and only its
 //! curve becomes a minimum-phase FIR. At other rates the whole of its response at 48 kHz becomes one.
 
 const std = @import("std");
+const Group = @import("../interface.zig").Group;
 const Impulse = @import("impulse.zig").Impulse;
 const Rate = @import("rate.zig").Rate;
 const Shaper = @import("shaper.zig").Shaper;
@@ -18,14 +19,30 @@ const most_taps = 1 << 18;
 /// Keeps the logarithm finite at a zero, and the taps finite at a pole.
 const extreme_db = 120;
 
+/// The places in `Correction.channels`. The last two are for a device that has only one of the two surround pairs.
+pub const Channel = enum { left, right, centre, lfe, rear_left, rear_right, side_left, side_right, surround_left, surround_right };
+
+const most_delay_ms = 1000;
+const most_delay_frames = 48000;
+
 pub const Correction = struct {
     gain_db: f64 = 0,
     sections_44100: []const Section = &.{},
     sections_48000: []const Section = &.{},
     /// Hertz and decibels, rising in hertz. Linear over log frequency, and held beyond the ends.
     curve: []const [2]f64 = &.{},
+    /// These add up.
+    delay_ms: f64 = 0,
+    delay_frames: u32 = 0,
+    /// In series, each of one channel.
+    responses: []const Impulse = &.{},
+    /// None, or one for each `Channel`, which gets that instead of the rest of this.
+    channels: []const Correction = &.{},
 
     pub fn isValid(self: Correction) bool {
+        if (self.channels.len != 0 and self.channels.len != std.enums.values(Channel).len) return false;
+        for (self.channels) |channel| if (!channel.isValid()) return false;
+        if (!(self.delay_ms >= 0 and self.delay_ms <= most_delay_ms) or self.delay_frames > most_delay_frames) return false;
         for ([_][]const Section{ self.sections_44100, self.sections_48000 }) |list| {
             if (list.len > max_sections) return false;
             for (list) |section| for (section) |value| if (!std.math.isFinite(value)) return false;
@@ -42,15 +59,31 @@ pub const Correction = struct {
         inline for (.{ "sections_44100", "sections_48000", "curve" }) |field| {
             if (!std.mem.eql(u8, std.mem.sliceAsBytes(@field(a, field)), std.mem.sliceAsBytes(@field(b, field)))) return false;
         }
-        return a.gain_db == b.gain_db;
+        if (a.responses.len != b.responses.len or a.channels.len != b.channels.len) return false;
+        for (a.responses, b.responses) |own, other| if (own.rate != other.rate or !std.mem.eql(f32, own.samples, other.samples)) return false;
+        for (a.channels, b.channels) |own, other| if (!own.equals(other)) return false;
+        return a.gain_db == b.gain_db and a.delay_ms == b.delay_ms and a.delay_frames == b.delay_frames;
     }
 
     pub fn clone(self: Correction, gpa: std.mem.Allocator) error{OutOfMemory}!Correction {
-        var copy: Correction = .{ .gain_db = self.gain_db };
+        var copy: Correction = .{ .gain_db = self.gain_db, .delay_ms = self.delay_ms, .delay_frames = self.delay_frames };
         errdefer copy.deinit(gpa);
         copy.sections_44100 = try gpa.dupe(Section, self.sections_44100);
         copy.sections_48000 = try gpa.dupe(Section, self.sections_48000);
         copy.curve = try gpa.dupe([2]f64, self.curve);
+
+        const responses = try gpa.alloc(Impulse, self.responses.len);
+        for (responses, self.responses) |*own, given| own.* = .{ .rate = given.rate, .channels = 1, .samples = &.{} };
+        copy.responses = responses;
+        for (responses, self.responses) |*own, given| own.samples = try gpa.dupe(f32, given.samples);
+
+        const channels = try gpa.alloc(Correction, self.channels.len);
+        @memset(channels, .{});
+        copy.channels = channels;
+        for (channels, self.channels) |*own, given| {
+            const cloned = try given.clone(gpa);
+            own.* = cloned;
+        }
         return copy;
     }
 
@@ -59,6 +92,30 @@ pub const Correction = struct {
         gpa.free(self.sections_44100);
         gpa.free(self.sections_48000);
         gpa.free(self.curve);
+        for (self.responses) |response| response.deinit(gpa);
+        gpa.free(self.responses);
+        for (self.channels) |channel| channel.deinit(gpa);
+        gpa.free(self.channels);
+    }
+
+    /// What the two sides of `group`, one of `all`, get. Nothing for LFE, unless channels are told apart.
+    pub fn sidesOf(self: *const Correction, group: Group, all: []const Group) ?[2]*const Correction {
+        if (self.channels.len == 0) return if (group.kind == .lfe) null else @splat(self);
+        var surround_pairs: usize = 0;
+        for (all) |each| surround_pairs += @intFromBool(each.place == .side or each.place == .rear);
+        const first: Channel = if (group.kind == .lfe) .lfe else switch (group.place) {
+            .front => .left,
+            .centre => .centre,
+            .rear => if (surround_pairs > 1) .rear_left else .surround_left,
+            .side => if (surround_pairs > 1) .side_left else .surround_left,
+            .other => return @splat(self),
+        };
+        const from = self.channels[@intFromEnum(first)..];
+        return .{ &from[0], &from[@intFromBool(group.kind == .pair)] };
+    }
+
+    pub fn delayAt(self: *const Correction, rate: u32) usize {
+        return self.delay_frames + @as(usize, @intFromFloat(@round(self.delay_ms * @as(f64, @floatFromInt(rate)) / 1000)));
     }
 
     /// The biquads to run at `rate`. The gain is one more of them, in front. Caller frees.
@@ -72,7 +129,7 @@ pub const Correction = struct {
         return std.mem.concat(gpa, Section, &.{ gain[0..@intFromBool(self.gain_db != 0)], given });
     }
 
-    /// The FIR to run at `rate`, if one is needed: the shortest that is close enough.
+    /// The FIR that the biquads and the curve need at `rate`, if one is needed: the shortest that is close enough.
     pub fn impulse(self: *const Correction, gpa: std.mem.Allocator, rate: u32) error{OutOfMemory}!?Impulse {
         const rest: Correction = if (Rate.isNative(.{ .hz = rate })) .{ .curve = self.curve } else self.*;
         if (rest.curve.len == 0 and rest.sections_48000.len == 0 and rest.gain_db == 0) return null;

@@ -38,6 +38,17 @@ pub const Shaper = struct {
         }
     }
 
+    /// Passes `taps` through `response`, keeping their length.
+    pub fn convolve(self: *Shaper, taps: []f32, response: []const f32) void {
+        fft.fill(self.filter, response, 1);
+        self.transform.forward(self.filter);
+        fft.fill(self.data, taps, 1 / @as(f32, @floatFromInt(self.transform.points)));
+        self.transform.forward(self.data);
+        for (fft.vectors(self.data), fft.vectors(self.filter)) |*value, gain| value.* = value.times(gain);
+        self.transform.inverse(self.data);
+        for (taps, 0..) |*tap, index| tap.* = fft.sample(self.data, index).*;
+    }
+
     /// Passes `taps` through the minimum-phase filter with a gain of `decibels` at each bin, keeping their length.
     pub fn shape(self: *Shaper, taps: []f32, decibels: []const f32) void {
         const scale = 1 / @as(f32, @floatFromInt(self.transform.points));

@@ -33,7 +33,8 @@ pub fn Gain(comptime gainsOf: fn (parts.Setup) [2]f64) type {
     };
 }
 
-/// Plays the sound through the `convolver` field of what the effect in `File` has prepared.
+/// Plays the sound through the `convolver` field of what the effect in `File` has prepared. If that differs
+/// between channel groups, `Prepared.of` gives the part that has the field.
 pub fn Convolution(comptime File: type) type {
     return struct {
         config: Config = undefined,
@@ -41,7 +42,8 @@ pub fn Convolution(comptime File: type) type {
         pub const Config = struct { convolver: *parts.Convolver, group: usize };
 
         pub fn select(setup: parts.Setup) ?Config {
-            const handle: ?*interface.Convolver = (setup.prepared(File) orelse return null).convolver;
+            const prepared = setup.prepared(File) orelse return null;
+            const handle: ?*interface.Convolver = (if (@hasDecl(File.Prepared, "of")) prepared.of(setup.group) else prepared).convolver;
             return .{ .convolver = @ptrCast(@alignCast(handle orelse return null)), .group = setup.group };
         }
 

@@ -5,10 +5,11 @@ const c = @import("gst");
 const interface = @import("../../engine/interface.zig");
 const channels = @import("../../control/channels.zig");
 
-/// GStreamer's names for the positions that do not stand alone.
+/// GStreamer's names for the positions that the engine tells apart.
 const names = .{
     .FL = "FRONT_LEFT",
     .FR = "FRONT_RIGHT",
+    .FC = "FRONT_CENTER",
     .RL = "REAR_LEFT",
     .RR = "REAR_RIGHT",
     .SL = "SIDE_LEFT",

@@ -1,35 +1,53 @@
-/** AutoEq and Equalizer APO text: `Preamp:`, `Filter:` and `GraphicEQ:` lines. */
+/** AutoEq and Equalizer APO text, as a correction for each channel. */
 
 import { messageOf } from "../../base/errors.ts";
-import { type Correction, MAX_CORRECTION_SECTIONS, type Section } from "../../native/processor.ts";
 import { shown } from "../../base/text.ts";
-import { type Command, commandsForBothEars, type Place, type Remark } from "./apo_commands.ts";
-import type { Include, Source } from "./includes.ts";
-import { MAX_HERTZ, parseFilter } from "./apo_filter.ts";
 import { designSection, type Filter } from "../../native/filters.ts";
+import {
+  type ChannelCorrection,
+  type Correction,
+  MAX_CORRECTION_SECTIONS,
+  type Section,
+} from "../../native/processor.ts";
+import { parseDelay, type Speaker, SPEAKERS } from "./apo_channels.ts";
+import { type Command, type Place, type Remark, soundCommands } from "./apo_commands.ts";
+import { MAX_HERTZ, parseFilter } from "./apo_filter.ts";
 import { type Curve, MAX_CURVE_POINTS, sumOfCurves } from "./curve.ts";
+import type { Include, Source } from "./includes.ts";
 import { parseDecimal } from "./numbers.ts";
 import { stabilised } from "./section.ts";
 
 /** Of the reasons why nothing is left of a file, so many are given. */
 const MAX_REASONS = 3;
 
-/** A line that cannot be read or is not supported costs that line. An unstable filter refuses the file. */
-export function parseApo(source: Source, include: Include, warnings: string[]): Correction {
+/** For each channel. */
+const MAX_DELAY_MS = 1000;
+const MAX_RESPONSES = 4;
+const MAX_RESPONSE_SECONDS = 10;
+
+/** A line that changes the sound. */
+interface Step extends Command {
+  readonly gainDb?: number;
+  readonly filter?: Filter;
+  readonly curve?: Curve;
+  readonly delayMs?: number;
+  readonly delayFrames?: number;
+}
+
+/** Hands each command to `visit`. One for which that throws costs its line, and if all do, the file is refused. */
+export function readCommands(
+  source: Source,
+  include: Include,
+  warnings: string[],
+  visit: (command: Command, remark: (message: string) => void) => void,
+): void {
   const file = source.path;
   const remarks: [Place, string][] = [];
   const remark: Remark = (where, message) => remarks.push([where, message]);
-  const gains: number[] = [];
-  const filters: [Command, Filter][] = [];
-  const curves: Curve[] = [];
   let understood = 0;
-
-  for (const command of commandsForBothEars(source, include, remark)) {
+  for (const command of soundCommands(source, include, remark)) {
     try {
-      if (command.name === "preamp") gains.push(parsePreamp(command.argument));
-      if (command.name === "graphiceq") curves.push(parseCurve(command.argument));
-      const filter = command.name === "filter" && parseFilter(command.argument, (text) => remark(command, text));
-      if (filter) filters.push([command, filter]);
+      visit(command, (message) => remark(command, message));
       understood++;
     } catch (error) {
       remark(command, `${command.label} is skipped: ${messageOf(error)}`);
@@ -38,31 +56,94 @@ export function parseApo(source: Source, include: Include, warnings: string[]): 
 
   remarks.sort(([a], [b]) => a.order - b.order);
   for (const text of new Set(remarks.map(([{ place }, message]) => `${place}: ${message}`))) warnings.push(text);
-  if (understood === 0) {
-    const reasons = warnings.filter((warning) => warning.includes("skipped")).slice(0, MAX_REASONS);
-    throw new Error(
-      reasons.length > 0 ? `no filter is left in ${file}: ${reasons.join(". ")}` : `${file} has no filter`,
-    );
-  }
-  if (filters.length > MAX_CORRECTION_SECTIONS) {
-    throw new Error(`${file} has ${filters.length} filters; the limit is ${MAX_CORRECTION_SECTIONS}`);
-  }
-  const points = curves.reduce((sum, curve) => sum + curve.length, 0);
-  if (points > MAX_CURVE_POINTS) {
-    throw new Error(`${file} has ${points} GraphicEQ points; the limit is ${MAX_CURVE_POINTS}`);
+  if (understood > 0) return;
+  const reasons = warnings.filter((warning) => warning.includes("skipped")).slice(0, MAX_REASONS);
+  throw new Error(reasons.length > 0 ? `no filter is left in ${file}: ${reasons.join(". ")}` : `${file} has no filter`);
+}
+
+/** A line that cannot be read or is not supported costs that line. An unstable filter refuses the file. */
+export function parseApo(source: Source, include: Include, warnings: string[]): Correction {
+  const steps: Step[] = [];
+  readCommands(source, include, warnings, (command, remark) => {
+    const effect = effectOf(command, remark);
+    if (Object.values(effect).some(Boolean)) steps.push({ ...command, ...effect });
+  });
+
+  const { shared, isAll } = sharedByEars(steps);
+  const forBoth = combine(shared, ["L"], source.path);
+  if (isAll && !forBoth.responses && !forBoth.delayMs && !forBoth.delayFrames) return forBoth;
+
+  // Channels that get the same are one object, which is checked once.
+  const known = new Map<string, ChannelCorrection>();
+  const of = (...speakers: Speaker[]): ChannelCorrection => {
+    const own = steps.filter((step) => speakers.some((speaker) => step.speakers.includes(speaker)));
+    const key = own.map((step) => `${step.order}:${dealtChannel(step, speakers)}`).join();
+    if (!known.has(key)) known.set(key, combine(own, speakers, source.path));
+    return known.get(key)!;
+  };
+  const named = Object.fromEntries(SPEAKERS.map((speaker) => [speaker, of(speaker)])) as Record<
+    Speaker,
+    ChannelCorrection
+  >;
+  return { ...forBoth, channels: { ...named, surroundL: of("RL", "SL"), surroundR: of("RR", "SR") } };
+}
+
+function effectOf({ name, argument, response }: Command, remark: (message: string) => void): Partial<Step> {
+  if (name === "preamp") return { gainDb: parsePreamp(argument) };
+  if (name === "graphiceq") return { curve: parseCurve(argument) };
+  if (name === "filter") return { filter: parseFilter(argument, remark) };
+  return name === "delay" ? parseDelay(argument) : { response };
+}
+
+/** The steps for both ears, then those that each ear has for itself. `isAll` if that leaves none. */
+function sharedByEars(steps: readonly Step[]): { shared: Step[]; isAll: boolean } {
+  const { both = [], L = [], R = [], neither = [] } = Object.groupBy(steps, ({ speakers }) => {
+    const ears = (["L", "R"] as const).filter((ear) => speakers.includes(ear));
+    return ears.length === 2 ? "both" : ears.at(0) ?? "neither";
+  });
+  const meaning = ({ name, argument, response }: Step): string => `${name}:${response?.path ?? argument.toLowerCase()}`;
+  const unpaired = Map.groupBy(R, meaning);
+  const paired = L.filter((step) => unpaired.get(meaning(step))?.pop());
+  return { shared: [...both, ...paired], isAll: 2 * paired.length === L.length + R.length + neither.length };
+}
+
+/** A response's channels go to the selected speakers in turn. */
+function dealtChannel({ speakers, response }: Step, wanted: readonly Speaker[]): number {
+  return response ? speakers.findIndex((speaker) => wanted.includes(speaker)) % response.channels : 0;
+}
+
+function combine(steps: readonly Step[], speakers: readonly Speaker[], file: string): ChannelCorrection {
+  const sum = (of: (step: Step) => number | undefined): number => steps.reduce((sum, step) => sum + (of(step) ?? 0), 0);
+  const [filters, responses] = [steps.filter((step) => step.filter), steps.filter((step) => step.response)];
+  const [delayMs, delayFrames] = [sum((step) => step.delayMs), sum((step) => step.delayFrames)];
+  const limits: [number, string, number][] = [
+    [filters.length, "filters", MAX_CORRECTION_SECTIONS],
+    [sum((step) => step.curve?.length), "GraphicEQ points", MAX_CURVE_POINTS],
+    [delayMs + delayFrames / 48, "ms of delay", MAX_DELAY_MS],
+    [responses.length, "impulse responses", MAX_RESPONSES],
+    [sum((step) => step.response?.seconds), "s of impulse responses", MAX_RESPONSE_SECONDS],
+  ];
+  for (const [count, what, limit] of limits) {
+    if (count > limit) {
+      throw new Error(`${file} has ${Math.ceil(count)} ${what} for one channel; the limit is ${limit}`);
+    }
   }
   const [sections44100, sections48000] = [44100, 48000].map((rate) =>
-    filters.map(([command, filter]) => design(filter, rate, `${command.place}: ${command.label}`))
+    filters.map(({ filter, place, label }) => design(filter!, rate, `${place}: ${label}`))
   );
+  const dealt = responses.map((step) => ({ path: step.response!.path, channel: dealtChannel(step, speakers) }));
   return {
-    gainDb: gains.reduce((sum, gain) => sum + gain, 0),
+    gainDb: sum((step) => step.gainDb),
     sections44100,
     sections48000,
-    curve: sumOfCurves(curves),
+    curve: sumOfCurves(steps.flatMap(({ curve }) => curve ? [curve] : [])),
+    ...delayMs > 0 && { delayMs },
+    ...delayFrames > 0 && { delayFrames },
+    ...dealt.length > 0 && { responses: dealt },
   };
 }
 
-function parsePreamp(argument: string): number {
+export function parsePreamp(argument: string): number {
   const gainDb = parseDecimal(argument.replace(/dB$/i, ""));
   if (Number.isNaN(gainDb)) throw new Error(`${shown(argument, 40)} is not a gain; write one such as -6.5 dB`);
   return gainDb;

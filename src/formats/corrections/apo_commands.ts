@@ -5,16 +5,20 @@ import { shown } from "../../base/text.ts";
 import { suggestName } from "../../model/values.ts";
 import { MAX_LINES } from "../conf_file.ts";
 import { type Line, otherReadings } from "../text.ts";
-import type { Include, Source, TextFile } from "./includes.ts";
+import { parseSpeakers, type Speaker, SPEAKERS } from "./apo_channels.ts";
+import type { Include, ResponseFile, Source, TextFile } from "./includes.ts";
 
 export const MAX_INCLUDE_DEPTH = 16;
 export const MAX_INCLUDES = 256;
 const MAX_INCLUDED_BYTES = 4 << 20;
+const MAX_CONVOLUTIONS = 32;
 
 const COMMAND = /^([a-z]+) ?(\d*) ?: ?(.*)$/is;
 const SOUND_COMMANDS = ["preamp", "filter", "graphiceq"];
-const UNSUPPORTED = ["convolution", "delay", "copy", "stage", "eval", "vstplugin", "loudnesscorrection"];
-const KNOWN = [...SOUND_COMMANDS, ...UNSUPPORTED, "include", "channel", "device", "if"];
+/** These shape the sound too, but could as well head a note in a preset. */
+const TIMING_COMMANDS = ["delay", "convolution"];
+const UNSUPPORTED = ["copy", "stage", "eval", "vstplugin", "loudnesscorrection"];
+const KNOWN = [...SOUND_COMMANDS, ...TIMING_COMMANDS, ...UNSUPPORTED, "include", "channel", "device", "if"];
 /** Long enough that the headings which Windows tools write are not taken for slips. */
 const OFTEN_MISTYPED = [...SOUND_COMMANDS, "include", "channel", "device", "convolution"];
 
@@ -31,47 +35,51 @@ export interface Command extends Place {
   /** As the file has it, such as `Filter 3`. */
   readonly label: string;
   readonly argument: string;
+  /** The channels that it is for, in Equalizer APO's order. */
+  readonly speakers: readonly Speaker[];
+  /** The file of a `Convolution:` line. */
+  readonly response?: ResponseFile;
 }
 
 export type Remark = (where: Place, message: string) => void;
 
-type Ears = "both" | "left" | "right" | "neither";
-
 export function isApo(lines: readonly Line[]): boolean {
-  return lines.some((line) => [...SOUND_COMMANDS, "include"].includes(wordsOf(line).name));
+  const names = new Set(lines.map((line) => wordsOf(line).name));
+  return [...SOUND_COMMANDS, "include"].some((name) => names.has(name)) ||
+    (TIMING_COMMANDS.some((name) => names.has(name)) && !lines.some(({ text }) => /^[\w\s.-]+=/.test(text)));
 }
 
-/** The commands that shape the sound. We have one correction for both ears, and cannot evaluate conditions. */
-export function commandsForBothEars(source: Source, include: Include, remark: Remark): Command[] {
+/** The commands that shape the sound, in their order. We cannot evaluate conditions. */
+export function soundCommands(source: Source, include: Include, remark: Remark): Command[] {
   const reader = new Reader(source.path, include, remark);
-  reader.read(source, "both", [source.path]);
-  return [...reader.byEars.both, ...sharedByEars(reader.byEars, remark)];
+  reader.read(source, SPEAKERS, [source.path]);
+  return reader.commands;
 }
 
 /** A line that is no command has no name. */
-function wordsOf(line: Line): Omit<Command, keyof Place> {
+function wordsOf(line: Line): Pick<Command, "name" | "label" | "argument"> {
   const text = line.text.split("#", 1)[0].replace(/[\s\p{Cc}]+/gu, " ").trim();
   const [, name = "", number = "", argument = ""] = COMMAND.exec(text) ?? [];
   return { name: name.toLowerCase(), label: `${name} ${number}`.trim(), argument };
 }
 
 class Reader {
-  readonly byEars: Record<Ears, Command[]> = { both: [], left: [], right: [], neither: [] };
+  readonly commands: Command[] = [];
   #firstDevice?: string;
   #order = 0;
-  readonly #included = { files: 0, lines: 0, bytes: 0 };
+  readonly #included = { files: 0, lines: 0, bytes: 0, responses: 0 };
 
   constructor(private readonly file: string, private readonly include: Include, private readonly remark: Remark) {}
 
   /** An included file starts with the channels in force. What it selects ends with it, as in Equalizer APO. */
-  read(source: Source, ears: Ears, chain: readonly string[]): void {
+  read(source: Source, speakers: readonly Speaker[], chain: readonly string[]): void {
     let openConditions = 0;
     let forOtherDevice = false;
     for (const line of source.lines) {
-      const command = { ...wordsOf(line), place: `${source.path}:${line.number}`, order: this.#order++ };
+      const command = { ...wordsOf(line), speakers, place: `${source.path}:${line.number}`, order: this.#order++ };
       const { name, label, argument } = command;
       const remark = (message: string): void => this.remark(command, message);
-      if (name === "include") source.includes.set(line, undefined);
+      if (name === "include" || name === "convolution") source.includes.set(line, undefined);
 
       if (name === "if") {
         if (openConditions++ === 0) remark("If is not supported, so everything up to its EndIf is skipped");
@@ -82,20 +90,23 @@ class Reader {
       } else if (forOtherDevice) {
         continue;
       } else if (name === "channel") {
-        ears = earsOf(argument);
-        if (ears !== "both") {
-          remark(`Channel ${shown(argument, 40)} is not supported: only what both ears share is used`);
-        }
+        speakers = parseSpeakers(argument, remark);
       } else if (name === "include") {
         const included = this.#open(source, line, command, chain);
         source.includes.set(line, included);
-        if (included) this.read(included, ears, [...chain, included.path]);
-      } else if (SOUND_COMMANDS.includes(name)) {
-        this.byEars[ears].push(command);
+        if (included) this.read(included, speakers, [...chain, included.path]);
+      } else if (speakers.length === 0 && [...SOUND_COMMANDS, ...TIMING_COMMANDS].includes(name)) {
+        remark(`${label} is skipped: no channel is selected`);
+      } else if (name === "convolution") {
+        const response = this.#openResponse(source, line, command);
+        source.includes.set(line, response);
+        if (response) this.commands.push({ ...command, response });
+      } else if (SOUND_COMMANDS.includes(name) || name === "delay") {
+        this.commands.push(command);
       } else if (UNSUPPORTED.includes(name)) {
         remark(`${label} is not supported, and is skipped`);
       } else if (looksLikeCommand(line.text, name)) {
-        remark("this line is skipped: it does not start with Preamp:, Filter:, GraphicEQ: or Include:");
+        remark("this line is skipped: it does not start with a command, such as Preamp:, Filter: or GraphicEQ:");
       }
     }
   }
@@ -112,6 +123,17 @@ class Reader {
     return isOther;
   }
 
+  #openResponse(from: Source, line: Line, command: Command): ResponseFile | undefined {
+    if (++this.#included.responses > MAX_CONVOLUTIONS) {
+      throw new Error(`${this.file} has more than the limit of ${MAX_CONVOLUTIONS} Convolution lines`);
+    }
+    try {
+      return this.include.response(from.path, spellingsOf(line));
+    } catch (error) {
+      return void this.remark(command, `Convolution is skipped: ${messageOf(error)}`);
+    }
+  }
+
   /** A file that cannot be had costs its line. Too much in all refuses the correction. */
   #open(from: Source, line: Line, command: Command, chain: readonly string[]): Source | undefined {
     const total = this.#included;
@@ -119,7 +141,7 @@ class Reader {
     if (++total.files > MAX_INCLUDES) throw refusal(`${MAX_INCLUDES} files`);
     let file: TextFile;
     try {
-      file = this.include(from.path, spellingsOf(line));
+      file = this.include.text(from.path, spellingsOf(line));
       if (chain.includes(file.path)) throw new Error(`${file.path} would include itself, in a cycle`);
     } catch (error) {
       return void this.remark(command, `Include is skipped: ${messageOf(error)}`);
@@ -148,21 +170,7 @@ function spellingsOf({ text, legacy }: Line): string[] {
 
 /** Tells a mistyped or wrapped line from the free text that Windows tools put at the top. */
 function looksLikeCommand(text: string, name: string): boolean {
-  return /^\s*(?:pre[- ]?amp|graphic[- ]?eq|include\s.*\.txt|[\d.,]+\s+[+-]?[\d.,]+\s*(?:;|$))/i.test(text) ||
+  return /^\s*(?:pre[- ]?amp|graphic[- ]?eq|include\s.*\.txt|convolution\s.*\.wav|delay\s+\d|channel\s+\w{1,3}\s*$|[\d.,]+\s+[+-]?[\d.,]+\s*(?:;|$))/i
+    .test(text) ||
     /\bFc\b/i.test(text.split("#", 1)[0]) || (name.length > 4 && suggestName(name, OFTEN_MISTYPED) !== undefined);
-}
-
-function earsOf(channels: string): Ears {
-  const names = channels.toUpperCase().split(/[ ,]+/);
-  const [left, right] = [["L", "1"], ["R", "2"]].map((ear) => [...ear, "ALL"].some((name) => names.includes(name)));
-  return left && right ? "both" : left ? "left" : right ? "right" : "neither";
-}
-
-function sharedByEars({ left, right, neither }: Record<Ears, Command[]>, remark: Remark): Command[] {
-  const meaning = (command: Command): string => `${command.name}:${command.argument.toLowerCase()}`;
-  const unpaired = Map.groupBy(right, meaning);
-  const shared = new Set(left.filter((command) => unpaired.get(meaning(command))?.pop()));
-  const skipped = [...left.filter((command) => !shared.has(command)), ...[...unpaired.values()].flat(), ...neither];
-  for (const command of skipped) remark(command, `${command.label} is skipped: it is not for both ears`);
-  return [...shared];
 }

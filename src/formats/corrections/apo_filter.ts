@@ -54,7 +54,11 @@ type Field = keyof typeof FIELDS;
 type Fields = Partial<Record<Field, RegExpExecArray>>;
 
 /** Reads what follows the colon. Nothing, for a filter that is off or flat; throws for one that cannot be read. */
-export function parseFilter(text: string, warn: (message: string) => void): Filter | undefined {
+export function parseFilter(
+  text: string,
+  warn: (message: string) => void,
+  { keepFlat = false } = {},
+): Filter | undefined {
   const [, state, rest] = /^(ON|OFF)(?: |$)(.*)$/is.exec(text) ?? [];
   if (!state) throw new Error("a filter starts with ON or OFF");
   if (state.toUpperCase() === "OFF" || /^None(?: |$)/i.test(rest)) return undefined;
@@ -66,7 +70,7 @@ export function parseFilter(text: string, warn: (message: string) => void): Filt
   const isShelf = shape === "lowShelf" || shape === "highShelf";
   const hasGain = isShelf || shape === "peak";
   const gainDb = hasGain ? numberIn(fields, "Gain") ?? missing("Gain") : 0;
-  if (hasGain && gainDb === 0) return undefined;
+  if (hasGain && gainDb === 0 && !keepFlat) return undefined;
   const hertz = frequencyIn(fields, warn);
   const widths = widthsIn(fields, isShelf ? slopeDb : undefined);
   const width = widths[0] ?? DEFAULT_WIDTHS[shape] ?? missing("Q");

@@ -1,4 +1,4 @@
-/** A correction's files: Equalizer APO's `Include:` lines make a tree of them. */
+/** A correction's files: Equalizer APO's `Include:` and `Convolution:` lines make a tree of them. */
 
 import type { Line } from "../text.ts";
 
@@ -8,13 +8,24 @@ export interface TextFile {
   readonly lines: readonly Line[];
 }
 
-/** Fetches the file that the file `from` includes, by the ways its name can be read. Throws the reason if it cannot. */
-export type Include = (from: string, spellings: readonly string[]) => TextFile;
+/** An impulse response that the engine can use. */
+export interface ResponseFile {
+  readonly path: string;
+  readonly channels: number;
+  readonly seconds: number;
+  read(): Uint8Array;
+}
+
+/** Fetches a file that the file `from` names, by the ways its name can be read. Throws the reason if it cannot. */
+export interface Include {
+  text(from: string, spellings: readonly string[]): TextFile;
+  response(from: string, spellings: readonly string[]): ResponseFile;
+}
 
 /** A file where it is read. Included twice, it is two of these. */
 export interface Source extends TextFile {
-  /** What each of its `Include:` lines gave: nothing, if it was not followed. */
-  readonly includes: Map<Line, Source | undefined>;
+  /** What each of its `Include:` and `Convolution:` lines gave: nothing, if it was not followed. */
+  readonly includes: Map<Line, Source | ResponseFile | undefined>;
 }
 
 /** Stores a file in another folder, and returns the name that it has there. */
@@ -26,8 +37,12 @@ export type Keep = (path: string, bytes: Uint8Array) => string;
  */
 export function relocated(source: Source, keep: Keep): Uint8Array {
   const encoder = new TextEncoder();
-  const textOf = (line: Line, included: Source | undefined): string =>
-    included ? `Include: ${keep(included.path, relocated(included, keep))}` : `# Not followed: ${line.text.trim()}`;
+  const textOf = (line: Line, file: Source | ResponseFile | undefined): string => {
+    if (!file) return `# Not followed: ${line.text.trim()}`;
+    return "lines" in file
+      ? `Include: ${keep(file.path, relocated(file, keep))}`
+      : `Convolution: ${keep(file.path, file.read())}`;
+  };
   return Uint8Array.from(source.lines.flatMap((line) => [
     ...(source.includes.has(line) ? encoder.encode(textOf(line, source.includes.get(line))) : line.bytes),
     ...encoder.encode(line.ending),

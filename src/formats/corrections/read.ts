@@ -2,7 +2,7 @@
 
 import { checkLineCount } from "../conf_file.ts";
 import type { Line } from "../text.ts";
-import type { Correction, Section } from "../../native/processor.ts";
+import type { ChannelCorrection, Correction, Section } from "../../native/processor.ts";
 import { parseApo } from "./apo.ts";
 import { isApo } from "./apo_commands.ts";
 import type { Include, Source } from "./includes.ts";
@@ -22,9 +22,10 @@ export interface ParsedCorrection {
   source: Source;
 }
 
-const includeNothing: Include = () => {
+function noFolder(): never {
   throw new Error("this correction has no folder to look in");
-};
+}
+const includeNothing: Include = { text: noFolder, response: noFolder };
 
 export function isCorrection(lines: readonly Line[]): boolean {
   return isVdc(lines) || isApo(lines);
@@ -42,12 +43,19 @@ export function parseCorrection(lines: readonly Line[], file: string, include = 
   const warnings: string[] = [];
   const source: Source = { path: file, lines, includes: new Map() };
   const correction = format === "vdc" ? parseVdc(lines, file, warnings) : parseApo(source, include, warnings);
-  checkGain(correction, correction.sections48000, 48000, file);
-  checkGain(correction, correction.sections44100, 44100, file);
+  for (const channel of new Set([correction, ...Object.values(correction.channels ?? {})])) {
+    checkGain(channel, channel.sections48000, 48000, file);
+    checkGain(channel, channel.sections44100, 44100, file);
+  }
   return { format, correction, warnings, source };
 }
 
-function checkGain({ gainDb, curve }: Correction, sections: readonly Section[], rate: number, file: string): void {
+function checkGain(
+  { gainDb, curve }: ChannelCorrection,
+  sections: readonly Section[],
+  rate: number,
+  file: string,
+): void {
   if ([gainDb, ...curve.map(([, db]) => db)].some((db) => !(Math.abs(db) <= 2 * MAX_GAIN_DB))) {
     throw new Error(`${file} has a Preamp or GraphicEQ gain beyond the limit of ±${2 * MAX_GAIN_DB} dB`);
   }

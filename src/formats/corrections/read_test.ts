@@ -183,8 +183,10 @@ Deno.test("one ear's filters never reach both", () => {
   const peak = (hertz) => `Filter: ON PK Fc ${hertz} Hz Gain 6 dB Q 30`;
   const text = ["Channel: L", peak(100), peak(1000), "Channel: R", peak(100), "Channel: L R", peak(9000)].join("\n");
   assertGains(text, { 100: 6, 1000: 0, 9000: 6 });
-  assert.ok(parse(text).warnings.includes("f:3: Filter is skipped: it is not for both ears"));
-  assert.throws(() => parse(`Channel: L\n${peak(100)}`), /no filter is left in f: f:2: .*not for both ears/);
+  const { correction: { channels: { L, R, C } }, warnings } = parse(text);
+  assert.deepEqual([L, R, C].map(({ sections48000 }) => sections48000.length), [3, 2, 0]);
+  assert.deepEqual(warnings, []);
+  assert.deepEqual(parse(`Channel: L\n${peak(100)}\nChannel: R\n${peak(100)}`), parse(peak(100)));
 });
 
 Deno.test("a .vdc file adds its feedback terms", () => {
