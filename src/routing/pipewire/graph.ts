@@ -18,6 +18,8 @@ export interface Entry {
   muted?: boolean;
   /** A sink that the session manager has given ports at some time. */
   configured?: boolean;
+  /** A sink that came a moment ago. */
+  young?: boolean;
   /** A card's active ports, by device number. */
   routes: Map<number, { name: string; volume?: number }>;
   /** A metadata object's values, by subject and key. */

@@ -14,6 +14,7 @@ import { PipewireTargets } from "./targets.ts";
 
 const JSON_TYPE = "Spa:String:JSON";
 const REREAD_MS = 400;
+const YOUNG_MS = 1000;
 
 export class PipewireServer extends SoundServer {
   readonly name = "pipewire";
@@ -68,6 +69,7 @@ export class PipewireServer extends SoundServer {
       if (kind === "client" && !removed) this.#rereadSoon();
       this.#targets.observe(event);
       graph.apply(event);
+      if (event.event === "added" && kind === "sink" && this.#plan) this.#markYoung(graph.get(event.id)!);
       if (event.event === "metadata" && !isEffectsSink(graph.sinkIn(CHOSEN_DEFAULT))) {
         this.#chosen = graph.sinkIn(CHOSEN_DEFAULT);
       }
@@ -78,6 +80,14 @@ export class PipewireServer extends SoundServer {
     // A sink's ports come and go one by one.
     if (portsChanged) this.#portsToken = this.#connection.sync();
     this.#changed();
+  }
+
+  #markYoung(sink: Entry): void {
+    sink.young = true;
+    this.#later(YOUNG_MS, () => {
+      sink.young = false;
+      this.#changed();
+    });
   }
 
   #changed(): void {

@@ -104,7 +104,8 @@ export class Survey {
 
   /** A sink that combines all others has a stream for each of ours too, by which its sound would be heard twice. */
   surplusBranches(): Entry[] {
-    return this.graph.described("sink").flatMap((sink) => {
+    // pipewire-pulse fails to load the sink if it misses a stream for one that the user named.
+    return this.graph.described("sink").filter(({ young }) => !young).flatMap((sink) => {
       const branches = Map.groupBy(this.graph.streamsOf(sink), (stream) => {
         const target = this.graph.resolve(this.targets.named(stream));
         return target && isOurs(target);

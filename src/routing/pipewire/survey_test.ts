@@ -98,6 +98,16 @@ Deno.test("a choice of the user's that our move overwrote is neither lost nor fo
   assert.deepEqual(writes, ["10 target.object viperfxd:1:1", "10 target.object 30"]);
 });
 
+Deno.test("our own move is not taken for the user's when its echo is lost and it is read again", () => {
+  const { targets, player, set, sinks } = desktop(REMEMBERED);
+  const call = player(10);
+  set(10, "target.object", "30");
+  targets.steer(call, "viperfxd:1:1");
+  set(10, "target.node", "3");
+  set(10, "target.object", "viperfxd:1:1");
+  assert.deepEqual(sinks(), ["headset"]);
+});
+
 Deno.test("both of WirePlumber's state files give an application's device, and a damaged one gives none", () => {
   const call = desktop().player(10);
   const key = "Output/Audio:application.name:Video\\sCall";

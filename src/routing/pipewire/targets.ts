@@ -29,16 +29,27 @@ export interface TargetsHost {
   later(ms: number): void;
 }
 
+type Keys = Map<string, string | undefined>;
+
+function note(keys: Keys, key: string | undefined, value: string | undefined): void {
+  if (key === undefined) keys.clear();
+  else keys.set(key, value);
+}
+
 interface Stream {
   /** What others wrote, both in the terms of `target.object`. */
   wish: { object?: string; node?: string };
   /** What the keys hold once our writes have arrived. */
-  held: Map<string | undefined, string | undefined>;
+  held: Keys;
+  /** What they held when the server last told. */
+  reported: Keys;
   /** Our writes that the server has not reported back. */
   echoes: { key?: string; value?: string; turn: number }[];
   /** The keys do not say what the wish does. */
   overridden: boolean;
   movedTo?: string;
+  /** We have written to its keys at some time. */
+  touched?: boolean;
   /** WirePlumber may remember something else than it should. */
   misremembered: boolean;
   rounds: number;
@@ -62,6 +73,7 @@ export class PipewireTargets {
       {
         wish: {},
         held: new Map(),
+        reported: new Map(),
         echoes: [],
         overridden: false,
         misremembered: false,
@@ -80,11 +92,13 @@ export class PipewireTargets {
     const { subject, key, value } = event;
     const node = this.graph.get(subject);
     if (!node || (key !== undefined && key !== OBJECT && key !== NODE)) return;
-    const { echoes } = this.#of(subject);
+    const { echoes, reported } = this.#of(subject);
     const echo = echoes.findIndex((write) => write.key === key && write.value === value);
-    if (echo >= 0) echoes.splice(0, echo + 1);
+    // The echoes before this one were lost, but those writes have arrived too.
+    if (echo >= 0) { for (const write of echoes.splice(0, echo + 1)) note(reported, write.key, write.value); }
     else if (key === undefined) { for (const each of [NODE, OBJECT]) this.#onWish(node, each, undefined, false); }
-    else if (this.graph.value(subject, key) !== value) this.#onWish(node, key, value);
+    else if (reported.get(key) !== value) this.#onWish(node, key, value);
+    note(reported, key, value);
   }
 
   #onWish(node: Entry, key: string, value: string | undefined, remembered = true): void {
@@ -92,7 +106,7 @@ export class PipewireTargets {
     const target = key === NODE ? this.#fromId(value) : value;
     // A daemon that was killed may have left its target on a player that follows the default.
     const leftOver = target?.startsWith(PATH_PREFIX);
-    stream.wish[key === NODE ? "node" : "object"] = leftOver ? FOLLOW : target;
+    if (!leftOver || !stream.touched) stream.wish[key === NODE ? "node" : "object"] = leftOver ? FOLLOW : target;
     if (remembered && node.kind === "player" && node.described && !leftOver) {
       this.memory.set(node, this.#remembered(target));
     }
@@ -115,7 +129,7 @@ export class PipewireTargets {
       for (const [id, stream] of this.#streams) {
         if (!stream.echoes.some((write) => write.turn <= turn)) continue;
         stream.echoes = stream.echoes.filter((write) => write.turn > turn);
-        const [node, value] = [this.graph.get(id), this.graph.value(id, OBJECT)];
+        const [node, value] = [this.graph.get(id), stream.reported.get(OBJECT)];
         if (node && stream.echoes.length === 0 && value !== stream.held.get(OBJECT)) this.#onWish(node, OBJECT, value);
       }
     };
@@ -227,7 +241,6 @@ export class PipewireTargets {
       key !== OBJECT && key !== NODE
     );
     this.#write(player);
-    this.#of(player.id).held.clear();
     for (const [key, value] of others) this.host.write(player.id, key, value);
     this.host.write(0, NODE, "0");
     this.host.write(0, NODE);
@@ -253,7 +266,8 @@ export class PipewireTargets {
 
   #write({ id }: Entry, key?: string, value?: string): void {
     const stream = this.#of(id);
-    stream.held.set(key, value);
+    note(stream.held, key, value);
+    stream.touched = true;
     stream.echoes.push({ key, value, turn: this.#turn });
     this.host.write(id, key, value);
   }
