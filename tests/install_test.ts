@@ -13,6 +13,8 @@ const INSTALLED = [
   ".local/share/gstreamer-1.0/plugins/libgstviperfx.so",
   ".local/share/systemd/user/viperfxd.service",
   ".local/share/dbus-1/services/me.noahbliss.ViperFx.service",
+  ".local/share/applications/viperfxd.desktop",
+  ".local/share/icons/hicolor/scalable/apps/viperfxd.svg",
 ];
 const [EXECUTABLE, LINK, PLUGIN, UNIT] = INSTALLED;
 const RECEIPT = ".local/share/viperfxd/installed.json";

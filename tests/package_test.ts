@@ -36,9 +36,13 @@ Deno.test("the Debian package serves, and declares what it needs and what it bun
     assert.ok(depends.split(/, | /).includes(name), `${name} is not in ${depends}`);
   }
   const copyright = Deno.readTextFileSync(`${root}/usr/share/doc/viperfxd/copyright`);
-  for (const name of ["viperfxd", "Deno", "The standard library of Zig", "commander", "fflate", "@rgrove/parse-xml"]) {
+  const bundled = ["commander", "fflate", "@rgrove/parse-xml", "preact", "lucide-preact", "@fontsource-variable/inter"];
+  for (const name of ["viperfxd", "Deno", "The standard library of Zig", ...bundled]) {
     assert.match(copyright, new RegExp(`^${name}.*\n=+$`, "m"));
   }
+  const entry = Deno.readTextFileSync(`${root}/usr/share/applications/viperfxd.desktop`);
+  assert.match(entry, /^Icon=viperfxd\nExec=\/usr\/bin\/viperfxd panel$/m);
+  assert.match(Deno.readTextFileSync(`${root}/usr/share/icons/hicolor/scalable/apps/viperfxd.svg`), /^<svg /);
   const listing = await output(["dpkg-deb", "--contents", deb]);
   assert.doesNotMatch(listing, /^[-d](?!rw[-x]r-[-x]r-[-x] root\/root)/m);
 

@@ -3,6 +3,7 @@
 import { createHash } from "node:crypto";
 import { dirname, resolve } from "node:path";
 import { ACTIVATION_NAME, busActivation, systemdUnit, UNIT_NAME } from "../src/client/install/services.ts";
+import { desktopEntry, ENTRY_PATH, ICON_PATH, iconSvg } from "../src/client/install/desktop.ts";
 import { VERSION } from "../src/base/version.ts";
 import { licences } from "./build/licences.ts";
 import { capture, script } from "./shell.ts";
@@ -21,6 +22,8 @@ async function contents(): Promise<Files> {
     "usr/lib/x86_64-linux-gnu/gstreamer-1.0/libgstviperfx.so": Deno.readFileSync(LIBRARY),
     [`usr/lib/systemd/user/${UNIT_NAME}`]: systemdUnit("/usr/bin/viperfxd"),
     [`usr/share/dbus-1/services/${ACTIVATION_NAME}`]: busActivation("/usr/bin/viperfxd"),
+    [`usr/share/${ENTRY_PATH}`]: desktopEntry("/usr/bin/viperfxd"),
+    [`usr/share/${ICON_PATH}`]: iconSvg(),
     "usr/share/bash-completion/completions/viperfxd": await completions("bash"),
     "usr/share/zsh/vendor-completions/_viperfxd": await completions("zsh"),
     "usr/share/fish/vendor_completions.d/viperfxd.fish": await completions("fish"),

@@ -3,6 +3,8 @@
 import type { Command } from "@commander-js/extra-typings";
 import { Client } from "../client/client.ts";
 import { selfExecutable } from "../base/self.ts";
+import { statOf } from "../base/paths.ts";
+import { autostartEntry } from "../client/install/desktop.ts";
 import { installItems, remove, uninstallItems } from "../client/install/files.ts";
 import { itemsFor, userLayout } from "../client/install/layout.ts";
 import { markAt } from "../client/install/receipt.ts";
@@ -38,6 +40,10 @@ async function uninstall(): Promise<void> {
     remove(layout.enablement);
     removed.push(layout.enablement);
   }
+  if (statOf(layout.autostart) && Deno.readTextFileSync(layout.autostart) === autostartEntry([layout.executable])) {
+    remove(layout.autostart);
+    removed.push(layout.autostart);
+  }
   for (const path of removed) console.log(`removed ${path}`);
   for (const path of kept) console.error(`warning: ${path} stays, because it has changed since it was installed`);
   if (removed.length + kept.length === 0) {
@@ -54,8 +60,9 @@ export function addInstallCommands(program: Command): void {
   program.command("install")
     .summary("install for this user")
     .description(
-      "Put the executable and the `viper` link in ~/.local/bin, and the GStreamer plugin, a systemd user unit and a " +
-        "D-Bus activation file in ~/.local/share. Nothing changes if a file that is not ours is in the way.",
+      "Put the executable and the `viper` link in ~/.local/bin, and the GStreamer plugin, a systemd user unit, a " +
+        "D-Bus activation file and the panel's desktop entry in ~/.local/share. Nothing changes if a file that is " +
+        "not ours is in the way.",
     )
     .action(() => install());
 

@@ -13,6 +13,7 @@ import { addGetCommand } from "./get.ts";
 import { addGiveBackCommand } from "./give_back.ts";
 import { addHeadphonesCommand } from "./headphones.ts";
 import { addInstallCommands } from "./install.ts";
+import { addPanelCommand } from "./panel.ts";
 import { addPresetCommand } from "./preset.ts";
 import { addResponseCommand } from "./response.ts";
 import { addRenderCommand } from "./render.ts";
@@ -21,6 +22,7 @@ import { addCommitCommand, addSetCommand } from "./set.ts";
 import { addLifeCycleCommands } from "./start.ts";
 import { addStatusCommand } from "./status.ts";
 import { addToneCommand } from "./tone.ts";
+import { addTrayCommand } from "./tray.ts";
 import { addWatchCommand } from "./watch.ts";
 
 function createProgram(): Command {
@@ -30,6 +32,8 @@ function createProgram(): Command {
     .version(VERSION)
     .exitOverride()
     .showHelpAfterError("(add --help to see the usage)");
+  addPanelCommand(program);
+  addTrayCommand(program);
   addServeCommand(program);
   addLifeCycleCommands(program);
   addStatusCommand(program);

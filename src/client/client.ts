@@ -11,7 +11,7 @@ import type { Settings } from "../native/schema.ts";
 import type { Levels } from "../daemon/meters.ts";
 import { BUS_NAME, CHAIN_INTERFACE, CLASSIC_INTERFACE, EXTENDED_INTERFACE, OBJECT_PATH } from "../dbus/names.ts";
 import type { Status } from "../model/status.ts";
-import { CHAIN_PROPERTIES, settingsVariants } from "../dbus/variants.ts";
+import { chainsIn, settingsVariants } from "../dbus/variants.ts";
 
 export class NotRunningError extends Error {
   constructor() {
@@ -108,13 +108,7 @@ export class Client implements AsyncDisposable {
 
   /** The main one first. */
   chains(): ChainInfo[] {
-    type Objects = Record<string, Record<string, Record<string, Variant>>>;
-    return Object.values(this.#call(root(OBJECT_MANAGER), "GetManagedObjects") as Objects).map((interfaces) => {
-      const facts = Object.entries(CHAIN_PROPERTIES).map((
-        [key, [name]],
-      ) => [key, interfaces[CHAIN_INTERFACE][name].value]);
-      return Object.fromEntries(facts);
-    });
+    return chainsIn(this.#call(root(OBJECT_MANAGER), "GetManagedObjects"));
   }
 
   /** Where the chain's methods and signals are. */

@@ -33,6 +33,17 @@ export class SystemdUnit {
     return this.#property("ActiveState") === "failed";
   }
 
+  /** Whether it starts at login. */
+  get enabled(): boolean {
+    return this.#connection.call(MANAGER, "GetUnitFileState", "s", UNIT_NAME)[0] === "enabled";
+  }
+
+  setEnabled(wanted: boolean): void {
+    if (wanted) this.#connection.call(MANAGER, "EnableUnitFiles", "asbb", [UNIT_NAME], false, false);
+    else this.#connection.call(MANAGER, "DisableUnitFiles", "asb", [UNIT_NAME], false);
+    this.#connection.call(MANAGER, "Reload");
+  }
+
   /** Returns before the daemon is ready. */
   start(): void {
     try {

@@ -1,5 +1,6 @@
 /** Our values as D-Bus variants, for both ends of the extended interface. */
 
+import { CHAIN_INTERFACE } from "./names.ts";
 import { Variant } from "./values.ts";
 import type { ChainInfo } from "../model/chains.ts";
 import type { Status } from "../model/status.ts";
@@ -70,3 +71,13 @@ export const CHAIN_PROPERTIES: Record<keyof ChainInfo, [name: string, type: stri
   activity: ["Activity", "s"],
   problems: ["Problems", "as"],
 };
+
+/** From the answer of `GetManagedObjects`. */
+export function chainsIn(objects: unknown): ChainInfo[] {
+  return Object.values(objects as Record<string, Record<string, Record<string, Variant>>>).map((interfaces) => {
+    const facts = Object.entries(CHAIN_PROPERTIES).map((
+      [key, [name]],
+    ) => [key, interfaces[CHAIN_INTERFACE][name].value]);
+    return Object.fromEntries(facts);
+  });
+}

@@ -10,7 +10,7 @@ const PROFILES = [
 
 /** Files by their path from the catalogue's root. */
 export function catalogueFiles(): Record<string, string> {
-  const files = { "INDEX.md": "# Index\n\n" };
+  const files: Record<string, string> = { "INDEX.md": "# Index\n\n" };
   for (const [name, source, rig, gainDb] of PROFILES) {
     const steps = [source, `${rig} over-ear`.trim(), name];
     files["INDEX.md"] += `- [${name}](./${steps.map(encodeURIComponent).join("/")}) by ${source}${

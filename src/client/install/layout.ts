@@ -2,6 +2,7 @@
 
 import { absolute } from "../../base/paths.ts";
 import { libraryPath } from "../../native/library.ts";
+import { DESKTOP_ID, desktopEntry, ENTRY_PATH, ICON_PATH, iconSvg } from "./desktop.ts";
 import { ACTIVATION_NAME, busActivation, systemdUnit, UNIT_NAME } from "./services.ts";
 
 export type Item =
@@ -15,10 +16,14 @@ export interface Layout {
   readonly plugin: string;
   readonly unit: string;
   readonly activation: string;
+  readonly entry: string;
+  readonly icon: string;
   /** The list of what was installed. */
   readonly receipt: string;
   /** The link that `systemctl --user enable` makes. */
   readonly enablement: string;
+  /** The entry that starts the daemon at login where there is no unit. */
+  readonly autostart: string;
 }
 
 /** The XDG rules say to ignore a relative path. */
@@ -40,8 +45,11 @@ export function userLayout(): Layout {
     plugin: `${data}/gstreamer-1.0/plugins/libgstviperfx.so`,
     unit: `${data}/systemd/user/${UNIT_NAME}`,
     activation: `${data}/dbus-1/services/${ACTIVATION_NAME}`,
+    entry: `${data}/${ENTRY_PATH}`,
+    icon: `${data}/${ICON_PATH}`,
     receipt: `${data}/viperfxd/installed.json`,
     enablement: `${config}/systemd/user/default.target.wants/${UNIT_NAME}`,
+    autostart: `${config}/autostart/${DESKTOP_ID}.desktop`,
   };
 }
 
@@ -54,5 +62,7 @@ export function itemsFor(layout: Layout, executable: string): Item[] {
     { path: layout.plugin, bytes: Deno.readFileSync(libraryPath()), mode: 0o644 },
     { path: layout.unit, bytes: encoder.encode(systemdUnit(layout.executable)), mode: 0o644 },
     { path: layout.activation, bytes: encoder.encode(busActivation(layout.executable)), mode: 0o644 },
+    { path: layout.icon, bytes: encoder.encode(iconSvg()), mode: 0o644 },
+    { path: layout.entry, bytes: encoder.encode(desktopEntry(layout.executable)), mode: 0o644 },
   ];
 }

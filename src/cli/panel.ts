@@ -1,0 +1,16 @@
+/** `viperfxd panel`. */
+
+import type { Command } from "@commander-js/extra-typings";
+
+export function addPanelCommand(program: Command): void {
+  program.command("panel")
+    .summary("open the graphical panel")
+    .description("Open the panel in its own window, or else in your browser. It ends when you close it.")
+    .option("--no-open", "only print its address, which admits one browser")
+    .action(async (options) => (await import("../panel/run.ts")).runPanel(options));
+
+  // Not for users: the panel runs this for its window.
+  program.command("panel-window", { hidden: true }).action(async () => {
+    if (!(await import("../panel/window.ts")).showWindow()) Deno.exitCode = 1;
+  });
+}

@@ -1,0 +1,14 @@
+/// <reference no-default-lib="true" />
+/// <reference lib="esnext" />
+/// <reference lib="dom" />
+/// <reference lib="dom.iterable" />
+/// <reference lib="deno.ns" />
+
+/** The panel's page. It takes only types and pure modules from the rest of src/; Deno's names are for those types. */
+
+import { render } from "preact";
+import { App } from "./app.tsx";
+import { start } from "./state/daemon.ts";
+
+render(<App />, document.body);
+start();

@@ -1,0 +1,21 @@
+/** Devices, applications and chains as people know them. */
+
+import type { ChainInfo } from "../../../model/chains.ts";
+import { places } from "./daemon.ts";
+
+export function deviceTitle(name: string): string {
+  return places.value.devices.find((device) => device.name === name)?.description || name;
+}
+
+export function chainTitle({ kind, place, device }: ChainInfo): string {
+  if (kind === "output") return deviceTitle(device) || "The output";
+  return kind === "device" && device ? deviceTitle(device) : place;
+}
+
+export function fileName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}

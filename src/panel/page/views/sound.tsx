@@ -1,0 +1,94 @@
+/** The graph and its meters, with the effects beside them. */
+
+import type { VNode } from "preact";
+import { BandEditor } from "../graph/band_editor.tsx";
+import { Graph } from "../graph/graph.tsx";
+import { Meters } from "../graph/meters.tsx";
+import { Button, Segments, Select } from "../parts/controls.tsx";
+import { Effects } from "../parts/effects.tsx";
+import { Callout } from "../parts/messages.tsx";
+import { chain, chainId, chains, chooseChain } from "../state/daemon.ts";
+import { change, compare, comparison, values } from "../state/editing.ts";
+import { chainTitle } from "../state/names.ts";
+import { goTo } from "../state/route.ts";
+
+const ACTIVITIES = { playing: "Playing", idle: "Nothing is playing", waiting: "Not connected" };
+
+function Banner(): VNode | null {
+  const [problem, ...others] = chain.value.problems;
+  if (comparison.value) {
+    return (
+      <div class="callout comparing">
+        <p>
+          <strong>Comparing at equal loudness</strong>
+        </p>
+        <Segments
+          label="What you hear"
+          options={[["effects", "With effects"], ["original", "Original"]] as const}
+          value={comparison.value.side}
+          onChange={compare}
+        />
+        <Button kind="quiet" onClick={() => compare(null)}>Done</Button>
+      </div>
+    );
+  }
+  if (!values.value.fx_enable) {
+    return (
+      <Callout kind="warning" text="The effects are off, so you hear the original sound.">
+        <Button onClick={() => change({ fx_enable: true })}>Switch on</Button>
+      </Callout>
+    );
+  }
+  if (!problem) return null;
+  return (
+    <Callout kind="warning" text={problem}>
+      {others.length > 0 && <Button onClick={() => goTo("status")}>{others.length} more</Button>}
+    </Callout>
+  );
+}
+
+function Place(): VNode {
+  const { activity, kind } = chain.value;
+  return (
+    <div class="place">
+      {chains.value.length > 1
+        ? (
+          <Select
+            label="Sound of"
+            options={chains.value.map((it) => [it.id, chainTitle(it)] as const)}
+            value={chainId.value}
+            onChange={chooseChain}
+          />
+        )
+        : <h2>{chainTitle(chain.value)}</h2>}
+      <span class="activity" data-activity={activity}>
+        {kind === "application" && activity === "waiting" ? "Not open" : ACTIVITIES[activity]}
+      </span>
+      {(kind === "output" || kind === "device") && (
+        <Segments
+          label="Listening on"
+          options={[[false, "Headphones"], [true, "Speakers"]]}
+          value={values.value.speaker_mode === true}
+          onChange={(speaker_mode) => change({ speaker_mode })}
+        />
+      )}
+    </div>
+  );
+}
+
+export function SoundView(): VNode {
+  return (
+    <div class="sound">
+      <div class="stage">
+        <Banner />
+        <section class="card scope" aria-label="Spectrum and response">
+          <Place />
+          <Graph />
+          <Meters />
+        </section>
+        <BandEditor />
+      </div>
+      <Effects />
+    </div>
+  );
+}

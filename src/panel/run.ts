@@ -1,0 +1,52 @@
+/** One run of the panel: from its server's start, through a window or a browser, to the closing of its last page. */
+
+import { printLines, warn } from "../base/output.ts";
+import { loadAssets } from "./assets.ts";
+import { selfWith } from "./run_self.ts";
+import { PanelServer } from "./server.ts";
+
+/** For a browser that has been asked to open the page. */
+const BROWSER_TIMEOUT_MS = 120_000;
+
+export function interrupted(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) Deno.addSignalListener(signal, resolve);
+  });
+}
+
+/** Resolves when the window has closed, to whether there was one. The address is in no command line. */
+async function runWindow(window: Deno.ChildProcess, address: string): Promise<boolean> {
+  window.stdin.getWriter().write(new TextEncoder().encode(address)).catch(() => {});
+  return (await window.status).success;
+}
+
+async function openBrowser(address: string): Promise<boolean> {
+  try {
+    const options = { stdin: "null", stdout: "null", stderr: "null", detached: true } as const;
+    return (await new Deno.Command("xdg-open", { args: [address], ...options }).spawn().status).success;
+  } catch {
+    return false;
+  }
+}
+
+/** Resolves only once a window of our own has been closed. */
+async function show(server: PanelServer, window: Deno.ChildProcess): Promise<void> {
+  if (await runWindow(window, server.newAddress())) return;
+  const address = server.newAddress();
+  server.awaitPage(BROWSER_TIMEOUT_MS);
+  if (!await openBrowser(address)) {
+    warn("neither WebKitGTK nor a browser could be started; open this address in a browser");
+    printLines([address]);
+  }
+  await server.ended;
+}
+
+export async function runPanel({ open }: { open: boolean }): Promise<void> {
+  // WebKit is the slowest to start, so it goes first.
+  const window = open ? selfWith(["panel-window"], { stdin: "piped", stdout: "null" }).spawn() : undefined;
+  await using server = new PanelServer(await loadAssets());
+  const endings = [server.ended, interrupted()];
+  if (window) endings.push(show(server, window));
+  else printLines([server.newAddress()]);
+  await Promise.race(endings);
+}
