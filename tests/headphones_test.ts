@@ -95,10 +95,16 @@ Deno.test("with a daemon, the correction is heard at once and after a restart", 
 
 Deno.test("an output that is named for a model is offered its correction, and status never asks the network", async () => {
   await using server = new WebServer();
-  await using stack = await AudioStack.start("pipewire", { devices: ["WH-10"] });
+  await using stack = await AudioStack.start("pipewire", { devices: ["bluez_output.1", "WH-10"] });
   stack.env.VIPERFXD_AUTOEQ = server.url;
   await using _daemon = await startDaemon(stack);
-  await waitForStatus(stack, "the output", ({ device }) => device);
+  const playOn = async (name) => {
+    await stack.chooseDefault(name);
+    await waitForStatus(stack, name, ({ device }) => device === name);
+  };
+  await playOn("bluez_output.1");
+  assert.match(await command(stack, "status"), /Hint: +if these are headphones/);
+  await playOn("WH-10");
   assert.doesNotMatch(await command(stack, "status"), /Hint/);
   assert.deepEqual(server.requests, []);
 

@@ -10,6 +10,7 @@ import { PresetStore } from "../src/store/presets.ts";
 import { utf8 } from "./support/preset_files.ts";
 import { viperfxd } from "./support/program.ts";
 import { Scratch } from "./support/scratch.ts";
+import { Session } from "./support/session.ts";
 import { channel, decibels, interleave, peak, samplesOf, wav } from "./support/signal.ts";
 
 /** The input is halved, and the idle limiter takes a little. */
@@ -143,3 +144,10 @@ for (const kind of ["folder", "zip"]) {
     }
   });
 }
+
+Deno.test("the daemon plays a correction that convolves", async () => {
+  const files = { "room.txt": "Channel: L\nConvolution: room.wav", "room.wav": taps(44100, [9, 0.25]) };
+  await using session = await Session.start({ files });
+  assert.equal((await session.run("set", "ddc_enable=true", "ddc_path=room.txt")).stderr, "");
+  await session.gainBecomes(0.25 * PLAIN_GAIN);
+});

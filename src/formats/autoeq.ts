@@ -33,7 +33,7 @@ const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/u;
 export function parseIndex(bytes: Uint8Array, file: string): Index {
   const entries = decodeLines(bytes).filter(({ text }) => /^\s*[-*]\s+\[/.test(text));
   if (entries.length > MAX_PROFILES) throw new Error(`${file} lists more than the limit of ${MAX_PROFILES} profiles`);
-  const read = entries.map(({ text }) => text.length > MAX_LINE_LENGTH ? undefined : profileOf(text));
+  const read = entries.map(({ text, legacy }) => legacy || text.length > MAX_LINE_LENGTH ? undefined : profileOf(text));
   const profiles = read.filter((profile) => profile !== undefined);
   if (profiles.length === 0) {
     refuseWebPage(bytes, file);
