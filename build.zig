@@ -1,4 +1,5 @@
 const std = @import("std");
+const Rnnoise = @import("build/rnnoise.zig");
 
 /// The one place that spells the version is package.json.
 const version = blk: {
@@ -15,7 +16,9 @@ pub fn build(b: *std.Build) void {
     const symbols = b.option(bool, "symbols", "Keep debug symbols, for profiling") orelse false;
     const filters = b.option([]const []const u8, "test-filter", "Run only tests whose name holds this") orelse &.{};
 
-    const engines = addEngines(b, target, optimize, symbols);
+    const levels = cpuLevels(b, target);
+    const rnnoise: Rnnoise = .init(b, levels);
+    const engines = addEngines(b, levels, rnnoise, optimize, symbols);
     const library_module = hostModule(b, target, optimize, engines);
     library_module.strip = !symbols;
     b.installArtifact(b.addLibrary(.{ .name = "gstviperfx", .linkage = .dynamic, .root_module = library_module }));
@@ -25,12 +28,12 @@ pub fn build(b: *std.Build) void {
     const engine_step = b.step("engine", "Compile the engine alone, which needs no system library");
     for (engines) |engine| engine_step.dependOn(&engine.step);
 
-    addBenchmarks(b, target, library_module);
+    addBenchmarks(b, target, library_module, rnnoise);
 
     // Tests keep the safety checks on, in the engine too.
     const tests = b.addTest(.{
         .name = "dsp-tests",
-        .root_module = hostModule(b, target, .Debug, addEngines(b, target, .ReleaseSafe, false)),
+        .root_module = hostModule(b, target, .Debug, addEngines(b, levels, rnnoise, .ReleaseSafe, false)),
         .filters = filters,
         .use_llvm = true,
     });
@@ -41,7 +44,7 @@ pub fn build(b: *std.Build) void {
 }
 
 /// The programs that bench/main.ts runs.
-fn addBenchmarks(b: *std.Build, target: std.Build.ResolvedTarget, library: *std.Build.Module) void {
+fn addBenchmarks(b: *std.Build, target: std.Build.ResolvedTarget, library: *std.Build.Module, rnnoise: Rnnoise) void {
     const blocks = b.createModule(.{ .root_source_file = b.path("bench/blocks.zig"), .target = target, .optimize = .ReleaseFast });
     blocks.addImport("dsp", library);
     // The compiler crashes when a program with symbols imports a module without.
@@ -55,37 +58,47 @@ fn addBenchmarks(b: *std.Build, target: std.Build.ResolvedTarget, library: *std.
     transforms.linkSystemLibrary("kissfft-float", .{});
 
     const step = b.step("bench", "Build the benchmark programs");
-    for ([_]*std.Build.Module{ blocks, transforms }, [_][]const u8{ "bench-blocks", "bench-fft" }) |module, name| {
+    for ([_]*std.Build.Module{ blocks, transforms, rnnoise.benchmark(b, target) }, [_][]const u8{ "bench-blocks", "bench-fft", "bench-rnnoise" }) |module, name| {
         step.dependOn(&b.addInstallArtifact(b.addExecutable(.{ .name = name, .root_module = module }), .{}).step);
     }
 }
 
-/// The engine, once for every CPU and on x86-64 once more for AVX2 with FMA.
+/// One for every CPU, and on x86-64 one more for AVX2 with FMA.
+fn cpuLevels(b: *std.Build, target: std.Build.ResolvedTarget) []const Rnnoise.Level {
+    const baseline: Rnnoise.Level = .{ .name = "baseline", .target = target };
+    var v3 = target.query;
+    v3.cpu_model = .{ .explicit = &std.Target.x86.cpu.x86_64_v3 };
+    return b.allocator.dupe(Rnnoise.Level, switch (target.result.cpu.arch) {
+        .x86_64 => &.{ baseline, .{ .name = "avx2", .target = b.resolveTargetQuery(v3) } },
+        else => &.{baseline},
+    }) catch @panic("out of memory");
+}
+
+/// The engine for each level, and the objects of RNNoise, which it calls.
 fn addEngines(
     b: *std.Build,
-    target: std.Build.ResolvedTarget,
+    levels: []const Rnnoise.Level,
+    rnnoise: Rnnoise,
     optimize: std.builtin.OptimizeMode,
     symbols: bool,
 ) []const *std.Build.Step.Compile {
-    var v3 = target.query;
-    v3.cpu_model = .{ .explicit = &std.Target.x86.cpu.x86_64_v3 };
-    const count: usize = if (target.result.cpu.arch == .x86_64) 2 else 1;
-    const engines = b.allocator.alloc(*std.Build.Step.Compile, count) catch @panic("out of memory");
-    for (engines, ([_][]const u8{ "baseline", "avx2" })[0..count], 0..) |*engine, name, index| {
+    const engines = b.allocator.alloc(*std.Build.Step.Compile, levels.len) catch @panic("out of memory");
+    for (engines, levels) |*engine, level| {
         const options = b.addOptions();
-        options.addOption([]const u8, "symbol", b.fmt("vfx_engine_{s}", .{name}));
+        options.addOption([]const u8, "symbol", b.fmt("vfx_engine_{s}", .{level.name}));
+        options.addOption([]const u8, "rnnoise_symbol", Rnnoise.symbol(b, level));
         const module = b.createModule(.{
             .root_source_file = b.path("dsp/engine.zig"),
-            .target = if (index == 0) target else b.resolveTargetQuery(v3),
+            .target = level.target,
             .optimize = optimize,
             .strip = !symbols,
             .pic = true,
             .link_libc = true,
         });
         module.addOptions("engine_options", options);
-        engine.* = b.addObject(.{ .name = b.fmt("engine-{s}", .{name}), .root_module = module, .use_llvm = true });
+        engine.* = b.addObject(.{ .name = b.fmt("engine-{s}", .{level.name}), .root_module = module, .use_llvm = true });
     }
-    return engines;
+    return std.mem.concat(b.allocator, *std.Build.Step.Compile, &.{ engines, rnnoise.objects }) catch @panic("out of memory");
 }
 
 /// Everything around the engine: its control side, the hosts and the C ABI.

@@ -12,6 +12,7 @@ const PARTS: Record<string, (folder: string) => Promise<void>> = {
   convolution: benchConvolution,
   fft: benchTransforms,
   blocks: benchEvenness,
+  rnnoise: () => run(["zig-out/bin/bench-rnnoise"]),
   daemon: async () => console.log(["\n## The daemon\n", ...describeDaemon(await measureDaemon())].join("\n")),
 };
 
