@@ -29,6 +29,7 @@ test {
     _ = @import("tests/chains.zig");
     _ = @import("tests/changes.zig");
     _ = @import("tests/channels.zig");
+    _ = @import("tests/meter.zig");
     _ = @import("tests/parameters.zig");
     _ = @import("tests/properties.zig");
     _ = @import("tests/rates.zig");

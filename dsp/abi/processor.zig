@@ -80,6 +80,10 @@ export fn vfx_processor_levels(processor: *Processor, levels: *Levels) void {
     levels.* = processor.takeLevels();
 }
 
+export fn vfx_processor_set_volume(processor: *Processor, decibels: f64) void {
+    processor.setVolume(decibels);
+}
+
 export fn vfx_processor_play_tone(processor: *Processor, hertz: u32, frames: u32) void {
     processor.playTone(hertz, frames);
 }

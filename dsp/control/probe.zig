@@ -5,6 +5,8 @@
 const std = @import("std");
 const effects = @import("../engine/effects.zig");
 const params = @import("../engine/params.zig");
+const design = @import("../engine/parts/design.zig");
+const loudness = @import("../engine/parts/loudness.zig");
 const tones = @import("tones.zig");
 const Processor = @import("processor.zig").Processor;
 const Snapshot = @import("snapshot.zig").Snapshot;
@@ -91,13 +93,22 @@ pub const Probe = struct {
 
         // The limiter is lifted out of the way, so that a low threshold cannot bend the curve.
         snapshot.settings.set(.lim_threshold, 100);
-        var amplitudes: [most_points][2]f64 = undefined;
-        try tones.measure(gpa, self.cycles, try self.steadyOutput(&snapshot, self.quiet), amplitudes[0..self.cycles.len]);
+        self.stream.processor.setVolume((device orelse processor).volume());
+        var room: [most_points][2]f64 = undefined;
+        const amplitudes = room[0..self.cycles.len];
+        const steered = settings.on(.fx_enable) and (settings.on(.match_enable) or settings.on(.leveller_enable));
+        if (steered) snapshot.settings = snapshot.settings.with(.{ .match_enable = false, .leveller_enable = false, .out_volume = 100, .loudness_enable = false });
+        try tones.measure(gpa, self.cycles, try self.steadyOutput(&snapshot, self.quiet), amplitudes);
+        const gain = if (steered) self.matchingGain(amplitudes) else 1;
+        if (steered and settings.on(.loudness_enable)) {
+            snapshot.settings.set(.loudness_enable, 1);
+            try tones.measure(gpa, self.cycles, try self.steadyOutput(&snapshot, self.quiet), amplitudes);
+        }
         const points = self.points[0..self.cycles.len];
         var highest: usize = 0;
-        for (points, self.cycles, amplitudes[0..points.len], 0..) |*point, cycles, sides, index| {
+        for (points, self.cycles, amplitudes, 0..) |*point, cycles, sides, index| {
             const hertz = @as(f64, @floatFromInt(cycles)) / period_seconds;
-            point.* = .{ .hertz = hertz, .leftDb = toDb(sides[0] / self.amplitude), .rightDb = toDb(sides[1] / self.amplitude) };
+            point.* = .{ .hertz = hertz, .leftDb = toDb(gain * sides[0] / self.amplitude), .rightDb = toDb(gain * sides[1] / self.amplitude) };
             if (louderSide(point.*) > louderSide(points[highest])) highest = index;
         }
         var response: FrequencyResponse = .{
@@ -106,17 +117,34 @@ pub const Probe = struct {
             .peak = .{ .hertz = points[highest].hertz, .db = louderSide(points[highest]) },
             .levelDependent = self.levelDependent(&settings),
         };
-        if (!settings.on(.fx_enable)) return response;
+        // The leveller does not let a full-scale tone come out at its level.
+        if (!settings.on(.fx_enable) or settings.on(.leveller_enable)) return response;
 
         // A compressor makes the quiet curve a poor guide to loud sound, so a full-scale tone follows. The volume comes
         // right before the limiter: with it at 1 %, the output shows what the limiter would have been given.
+        const volume = gain * snapshot.settings.real(.out_volume);
         snapshot.settings.set(.out_volume, 1);
         try tones.synthesize(gpa, self.cycles[highest..][0..1], 1, self.loud);
         var peak: u32 = 0;
         // Magnitudes order as their bits do.
         for (@as([]const u32, @ptrCast(try self.steadyOutput(&snapshot, self.loud)))) |bits| peak = @max(peak, bits & 0x7fff_ffff);
-        response.limiterDb = @max(0, toDb(@as(f32, @bitCast(peak)) * settings.real(.out_volume) / settings.fraction(.lim_threshold)));
+        response.limiterDb = @max(0, toDb(@as(f32, @bitCast(peak)) * volume / settings.fraction(.lim_threshold)));
         return response;
+    }
+
+    /// The gain of level matching and the leveller depends on the programme. This is the one that leaves our tones, which
+    /// are spread like pink noise, as loud as they were.
+    fn matchingGain(self: *const Probe, amplitudes: []const [2]f64) f64 {
+        const shelf, const low_cut = loudness.kWeighting(.{ .hz = self.stream.rate });
+        var input: f64 = 0;
+        var output: f64 = 0;
+        for (self.cycles, amplitudes) |cycles, sides| {
+            const phi = design.phiOf(.{ .hz = self.stream.rate }, @as(f64, @floatFromInt(cycles)) / period_seconds);
+            const weight = shelf.power(phi) * low_cut.power(phi);
+            input += weight * 2 * self.amplitude * self.amplitude;
+            output += weight * (sides[0] * sides[0] + sides[1] * sides[1]);
+        }
+        return if (output < 1e-6 * input) 1 else @sqrt(input / output);
     }
 
     /// One period of the output, once it repeats.

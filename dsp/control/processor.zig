@@ -52,6 +52,7 @@ pub const Processor = struct {
     cpu_level: cpu.Level,
     users: lock.Users = .{},
     meters: Meters = .{},
+    volume_db: std.atomic.Value(f64) = .init(0),
     tap: Tap = .{},
     /// Held for a whole commit, so that they take turns.
     committing: lock.Mutex = .{},
@@ -143,6 +144,15 @@ pub const Processor = struct {
         return own;
     }
 
+    /// Tells the streams the volume of the device, for loudness compensation. Any thread may call it; it never waits.
+    pub fn setVolume(self: *Processor, decibels: f64) void {
+        if (!std.math.isNan(decibels)) self.volume_db.store(decibels, .monotonic);
+    }
+
+    pub fn volume(self: *const Processor) f64 {
+        return self.volume_db.load(.monotonic);
+    }
+
     /// Copies the headphone correction that the next `commit` makes heard.
     pub fn stageCorrection(self: *Processor, correction: Correction) error{OutOfMemory}!void {
         const copy = try correction.clone(self.gpa);
@@ -221,7 +231,7 @@ pub const Processor = struct {
         return result;
     }
 
-    /// Peaks and gain reduction since the last call.
+    /// Peaks and gain reduction since the last call. Loudness is measured while the calls keep coming.
     pub fn takeLevels(self: *Processor) Meters.Levels {
         return self.meters.takeLevels();
     }

@@ -81,8 +81,10 @@ pub const Stream = struct {
 
         self.mailbox.releasePrevious();
         const arrived = self.mailbox.take();
-        if (arrived == null and !self.automated) return before;
+        const volume_db = (self.device orelse self.processor).volume();
+        if (arrived == null and !self.automated and volume_db == self.program.volume_db) return before;
         if (arrived) |assets| self.program = assets.program;
+        self.program.volume_db = volume_db;
         for (&self.automation, &self.program.settings.values) |*waiting, *value| {
             value.* = waiting.* orelse continue;
             waiting.* = null;
@@ -197,6 +199,7 @@ pub const Stream = struct {
         const started_ns = Meters.now();
         var report: interface.Report = .{};
         var audio = whole;
+        audio.watch = self.processor.meters.watchAt(started_ns);
         const tap = &self.processor.tap;
         const tapped = tap.begin(self, started_ns);
         if (tapped) tap.write(T, .before, whole, self.channels);
@@ -212,7 +215,7 @@ pub const Stream = struct {
             tap.end(whole.frames, self.rate, started_ns, report.resting);
         }
         self.busy.store(!report.resting, .release);
-        self.processor.meters.record(report, whole.frames, self.rate, Meters.now() - started_ns);
+        self.processor.meters.record(report, whole.frames, self.rate, started_ns);
     }
 };
 

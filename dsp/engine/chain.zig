@@ -3,16 +3,23 @@
 const parts = @import("parts.zig");
 const stage = @import("stage.zig");
 
+/// Every group has its first pass over a block before any has its second. That begins at the stage that declares
+/// `second_pass`.
+pub const Pass = enum { first, second };
+
 pub const Playback = Chain(&@import("effects.zig").playback);
 
 fn Chain(comptime files: []const type) type {
     // Each stage, with the effect that it is part of.
     const Row = struct { type, parts.Effect };
     comptime var list: []const Row = &.{};
-    for (files) |File| for (if (@hasDecl(File, "stages")) File.stages else .{File}) |Part| {
-        list = list ++ [_]Row{.{ Part, File.effect }};
+    for (.{ "input_stages", "stages", "output_stages" }, .{ false, true, false }) |name, is_own_place| for (files) |File| {
+        for (if (@hasDecl(File, name)) @field(File, name) else if (is_own_place) .{File} else .{}) |Part| list = list ++ [_]Row{.{ Part, File.effect }};
     };
     const order = list;
+    const first_pass_stages = for (order, 0..) |row, index| {
+        if (@hasDecl(row[0], "second_pass")) break index;
+    } else order.len;
     const stage_types = blk: {
         var types: [order.len]type = undefined;
         for (order, &types) |row, *T| T.* = stage.Stage(row[0]);
@@ -82,8 +89,10 @@ fn Chain(comptime files: []const type) type {
             inline for (&self.stages) |*each| each.rest(frames);
         }
 
-        pub fn process(self: *Self, block: parts.Block, fade: *const stage.Fade) void {
-            inline for (&self.stages) |*each| each.process(block, fade);
+        pub fn process(self: *Self, comptime pass: Pass, block: parts.Block, fade: *const stage.Fade) void {
+            inline for (&self.stages, 0..) |*each, index| {
+                if ((index < first_pass_stages) == (pass == .first)) each.process(block, fade);
+            }
         }
     };
 }

@@ -21,6 +21,9 @@ pub const playback = [_]type{
     @import("effects/tube.zig"),
     @import("effects/analogx.zig"),
     @import("effects/output_volume.zig"),
+    @import("effects/level_match.zig"),
+    @import("effects/leveller.zig"),
+    @import("effects/loudness_compensation.zig"),
     @import("effects/padding.zig"),
     @import("effects/limiter.zig"),
 };

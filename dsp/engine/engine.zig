@@ -9,6 +9,8 @@ const io = @import("io.zig");
 const tone = @import("tone.zig");
 const Chain = @import("chain.zig").Playback;
 const Fade = @import("stage.zig").Fade;
+const Links = @import("links.zig").Links;
+const Meter = @import("meter.zig").Meter;
 const Strip = @import("strip.zig").Strip;
 const simd = parts.simd;
 
@@ -37,6 +39,8 @@ pub const Engine = struct {
     groups: []const interface.Group,
     channels: usize,
     strips: []Strip,
+    links: *Links,
+    meter: Meter,
     program: interface.Program = .{},
     latency: u32 = 0,
     memory: u32 = 0,
@@ -55,14 +59,18 @@ pub const Engine = struct {
 
         const strips = try memory.alloc(Strip, groups.len);
         strips[0] = .{ .chain = undefined, .rate = rate };
-        try strips[0].chain.init(.{ .arena = memory, .rate = rate, .transform = try .init(memory, parts.max_frames) });
+        const context: parts.Context = .{ .arena = memory, .rate = rate, .transform = try .init(memory, parts.max_frames) };
+        try strips[0].chain.init(context);
         for (strips[1..]) |*strip| try copy.duplicate(memory, Strip, &strips[0], strip);
+        const links = try memory.create(Links);
+        try links.init(context);
+        const meter: Meter = try .init(context, groups.len);
 
         var channels: usize = 0;
         for (groups) |group| channels += if (group.kind == .pair) 2 else 1;
         const own_groups = try memory.dupe(interface.Group, groups);
         const self = try memory.create(Engine);
-        self.* = .{ .arena = arena, .rate = rate, .groups = own_groups, .channels = channels, .strips = strips };
+        self.* = .{ .arena = arena, .rate = rate, .groups = own_groups, .channels = channels, .strips = strips, .links = links, .meter = meter };
         return self;
     }
 
@@ -85,21 +93,26 @@ pub const Engine = struct {
         self.latency = self.latencyOf(program);
         const length = parts.fadeFrames(self.rate);
         var wait: ?u32 = null;
+        var longest_onset: u32 = 0;
         self.memory = 0;
         for (self.strips, 0..) |*strip, group| {
             var setup = self.setupOf(program, group);
-            setup.padding = self.latency -| Chain.timing(setup).latency;
+            const timing = Chain.timing(setup);
+            setup.padding = self.latency -| timing.latency;
+            longest_onset = @max(longest_onset, timing.onset);
             const started = strip.change(setup);
             self.memory = @max(self.memory, strip.memory);
             // An impulse response may peak seconds late, and a change should not wait that long to be heard.
             if (started.audible) wait = @max(wait orelse 0, if (started.onset) |onset| length + @min(onset, self.rate.hz / 4) else 0);
         }
+        self.links.update(self.setupOf(program, 0), .{ .fades = wait != null, .onset = longest_onset });
         if (wait) |frames| self.transition = .{ .wait = frames, .length = length };
         self.ceiling = if (wait == null) self.threshold() else @max(self.ceiling, self.threshold());
     }
 
     pub fn reset(self: *Engine) void {
         for (self.strips) |*strip| strip.reset();
+        self.links.reset();
         self.transition = null;
         self.clock = 0;
         const program = self.program;
@@ -119,9 +132,10 @@ pub const Engine = struct {
 
     pub fn process(self: *Engine, audio: *const interface.Audio, report: *interface.Report) usize {
         defer report.resting = self.isResting();
+        self.meter.follow(audio.watch);
         if (self.isResting() and io.isSilent(audio, self.channels)) {
             for (self.strips) |*strip| strip.rested += audio.frames;
-            self.clock +%= @truncate(audio.frames);
+            self.advance(audio.frames, report);
             return audio.frames;
         }
 
@@ -130,11 +144,10 @@ pub const Engine = struct {
         const total = if (self.transition) |transition| @min(audio.frames, transition.remaining()) else audio.frames;
         var done: usize = 0;
         while (done < total) {
-            var planes: [2]parts.Plane = undefined;
             const offset = self.clock % parts.max_frames;
             const frames = @min(total - done, parts.max_frames - offset);
-            self.processBlock(audio, done, .{ .planes = &planes, .frames = frames, .offset = offset, .report = report });
-            self.clock +%= frames;
+            self.processBlock(audio, done, .{ .planes = &self.strips[0].planes, .frames = frames, .offset = offset, .report = report });
+            self.advance(frames, report);
             done += frames;
         }
         if (self.transition != null and self.transition.?.remaining() == 0) {
@@ -157,17 +170,29 @@ pub const Engine = struct {
         const tone_playing = self.tone.remaining > 0;
         if (tone_playing) self.tone.render(block.on(&sine), &keep, @min(tone.peak, self.ceiling));
 
+        const fading = if (self.transition != null) &fade else null;
         for (self.strips, self.groups) |*strip, group| {
-            const input_peaks = io.read(audio, group, frame, block);
-            var output_peaks = strip.process(block, input_peaks, if (self.transition != null) &fade else null);
-            if (tone_playing) {
-                block.mix(block.on(&sine), &keep);
-                output_peaks = block.peaks();
-            }
-            raise(&block.report.input_peak, input_peaks);
-            raise(&block.report.output_peak, output_peaks);
-            if (!bypassed) io.write(audio, group, frame, block, .{ .ceiling = self.ceiling, .clock = self.clock });
+            const own = block.on(&strip.planes);
+            strip.firstPass(own, io.read(audio, group, frame, own), fading);
+            raise(&block.report.input_peak, strip.input_peaks);
         }
+        for (self.strips, self.groups, 0..) |*strip, group, index| {
+            const own = block.on(&strip.planes);
+            var output_peaks = strip.secondPass(own, fading);
+            if (tone_playing) {
+                own.mix(block.on(&sine), &keep);
+                output_peaks = own.peaks();
+            }
+            raise(&block.report.output_peak, output_peaks);
+            if (self.meter.watch != 0) self.meter.listen(index, group, own);
+            if (!bypassed) io.write(audio, group, frame, own, .{ .ceiling = self.ceiling, .clock = self.clock });
+        }
+    }
+
+    fn advance(self: *Engine, frames: usize, report: *interface.Report) void {
+        self.links.advance(self.clock % parts.max_frames, frames);
+        if (self.meter.watch != 0) self.meter.advance(frames, report);
+        self.clock +%= @truncate(frames);
     }
 
     fn isResting(self: *const Engine) bool {
@@ -180,7 +205,7 @@ pub const Engine = struct {
     }
 
     fn setupOf(self: *const Engine, program: *const interface.Program, group: usize) parts.Setup {
-        return .{ .settings = &program.settings, .program = program, .rate = self.rate, .kind = self.groups[group].kind, .group = group };
+        return .{ .settings = &program.settings, .program = program, .rate = self.rate, .kind = self.groups[group].kind, .group = group, .channels = self.groups[group], .links = self.links };
     }
 };
 

@@ -67,6 +67,8 @@ pub const Taps = extern struct {
 pub const Program = extern struct {
     settings: params.Settings = .{},
     prepared: [preparation.slot_count]?*const anyopaque = @splat(null),
+    /// The device's volume, which comes after us. It is a condition of the place, and no setting.
+    volume_db: f64 = 0,
 };
 
 /// Samples to work on in place: a pointer to the first sample of each channel. `stride` is 1 for separate planes, and
@@ -76,6 +78,8 @@ pub const Audio = extern struct {
     stride: usize,
     frames: usize,
     encoding: Encoding,
+    /// The loudness meter runs unless this is 0, and starts afresh when it changes.
+    watch: u32 = 0,
 
     pub const Encoding = enum(u8) { f32, s16, s16_dithered };
 };
@@ -88,6 +92,11 @@ pub const Report = extern struct {
     /// The lowest gains that the limiter and the compressor's reduction reached.
     limiter_gain: f32 = 1,
     compressor_gain: f32 = 1,
+    /// The latest gain of the leveller or of level matching.
+    steered_gain: f32 = 1,
+    /// While the loudness meter runs: its highest peak, and its momentary, short-term and integrated power.
+    true_peak: f32 = 0,
+    loudness: [3]f32 = @splat(0),
     /// The input is silent and every tail has ended.
     resting: bool = false,
 };

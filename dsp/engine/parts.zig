@@ -5,12 +5,14 @@ const params = @import("params.zig");
 const interface = @import("interface.zig");
 const declaration = @import("declaration.zig");
 const preparation = @import("preparation.zig");
+const links = @import("links.zig");
 const block = @import("parts/block.zig");
 
 pub const Effect = declaration.Effect;
 pub const Parameter = declaration.Parameter;
 pub const Condition = declaration.Condition;
 pub const Workshop = preparation.Workshop;
+pub const LinkChange = links.Change;
 pub const PreparedConvolver = interface.Convolver;
 pub const Impulse = @import("parts/impulse.zig").Impulse;
 pub const Problem = @import("parts/impulse.zig").Problem;
@@ -22,6 +24,7 @@ pub const fast_math = @import("parts/fast_math.zig");
 pub const design = @import("parts/design.zig");
 pub const system = @import("parts/system.zig");
 pub const fft = @import("parts/fft.zig");
+pub const loudness = @import("parts/loudness.zig");
 pub const Block = block.Block;
 pub const Plane = block.Plane;
 pub const max_frames = block.max_frames;
@@ -33,6 +36,7 @@ pub const Fir = @import("parts/fir.zig").Fir;
 pub const Bins = @import("parts/partitions.zig").Bins;
 pub const Ring = @import("parts/ring.zig").Ring;
 pub const Smoothing = @import("parts/smoothing.zig").Smoothing;
+pub const TruePeak = @import("parts/true_peak.zig").TruePeak;
 pub const Kernel = @import("parts/partitions.zig").Kernel;
 pub const Timing = @import("stage.zig").Timing;
 pub const Rate = @import("parts/rate.zig").Rate;
@@ -53,8 +57,15 @@ pub const Setup = struct {
     kind: interface.Group.Kind,
     /// Which of the stream's channel groups this is.
     group: usize,
+    channels: interface.Group,
+    links: *links.Links,
     /// Frames that this group must be delayed by to stay in step with the slowest.
     padding: u32 = 0,
+
+    /// The stream's one instance of an effect's `Link`.
+    pub fn link(self: Setup, comptime Link: type) *Link {
+        return self.links.of(Link);
+    }
 
     /// What the `prepare` of the effect in `File` gave.
     pub fn prepared(self: Setup, comptime File: type) ?*const File.Prepared {

@@ -6,7 +6,8 @@
 //! first fed unheard, its input fading in, until it has sound to give.
 //!
 //! An effect's file has `effect`, its declaration (declaration.zig), and may have `prepare` (preparation.zig). It is
-//! one stage itself, or lists several in `stages`. A stage is a struct with:
+//! one stage itself, or lists several in `stages`. Those in `input_stages` and `output_stages` go at the two ends of
+//! the chain. What its stages share across channel groups is its `Link` (links.zig). A stage is a struct with:
 //!
 //!     Config                             what its sound depends on; compared by value
 //!     select(Setup) ?Config              called while the effect is on and in scope; null bypasses it

@@ -3,6 +3,7 @@
 const parts = @import("parts.zig");
 const Chain = @import("chain.zig").Playback;
 const Fade = @import("stage.zig").Fade;
+const Pass = @import("chain.zig").Pass;
 const Block = parts.Block;
 
 /// A tail has ended once it stays 140 dB below the sound that caused it. A fixed level would cut short the answer to
@@ -22,6 +23,10 @@ pub const Strip = struct {
     memory: u32 = 0,
     /// Of the input since the last rest.
     loudest: f32 = 0,
+    /// The block between its two passes, and its copy while the master switch fades.
+    planes: [2]parts.Plane = undefined,
+    copy: [2]parts.Plane = undefined,
+    input_peaks: [2]f32 = undefined,
 
     /// Takes up new settings: at once if resting, else by a fade that `finish` ends.
     pub fn change(self: *Strip, setup: parts.Setup) Chain.Change {
@@ -57,23 +62,25 @@ pub const Strip = struct {
         self.rested = 0;
     }
 
-    /// Returns the output's peaks. `fade` is null unless a change is under way.
-    pub fn process(self: *Strip, block: Block, input_peaks: [2]f32, fade: ?*const Fade) [2]f32 {
-        const silent = @max(input_peaks[0], input_peaks[1]) == 0;
-        if (self.resting and silent) {
+    /// `block` is on the strip's own planes. `fade` is null unless a change is under way.
+    pub fn firstPass(self: *Strip, block: Block, input_peaks: [2]f32, fade: ?*const Fade) void {
+        self.input_peaks = input_peaks;
+        if (self.resting and self.isInputSilent()) {
             self.rested += block.frames;
-            return input_peaks;
+            return;
         }
         self.catchUp();
         self.loudest = @max(if (self.resting) 0 else self.loudest, input_peaks[0], input_peaks[1]);
         self.resting = false;
+        self.run(.first, block, fade);
+    }
 
-        switch (self.master) {
-            .off => {},
-            .on => self.chain.process(block, fade orelse undefined),
-            .rising, .falling => self.crossfade(block, fade.?),
-        }
-        const peaks = if (self.master == .off) input_peaks else block.peaks();
+    /// Returns the output's peaks.
+    pub fn secondPass(self: *Strip, block: Block, fade: ?*const Fade) [2]f32 {
+        if (self.resting) return self.input_peaks;
+        self.run(.second, block, fade);
+        const silent = self.isInputSilent();
+        const peaks = if (self.master == .off) self.input_peaks else block.peaks();
 
         self.silent_input = if (silent) self.silent_input + block.frames else 0;
         self.quiet_output = if (silent and @max(peaks[0], peaks[1]) <= inaudible * @min(self.loudest, 1)) self.quiet_output + block.frames else 0;
@@ -86,12 +93,19 @@ pub const Strip = struct {
         return peaks;
     }
 
-    fn crossfade(self: *Strip, block: Block, fade: *const Fade) void {
-        var planes: [2]parts.Plane = undefined;
-        const other = block.copyTo(&planes);
-        if (self.master == .rising) block.scale(&fade.feed);
-        self.chain.process(if (self.master == .rising) block else other, fade);
-        block.mix(other, &fade.mix);
+    fn run(self: *Strip, comptime pass: Pass, block: Block, fade: ?*const Fade) void {
+        if (self.master == .off) return;
+        const fades = self.master != .on;
+        if (fades and pass == .first) {
+            _ = block.copyTo(&self.copy);
+            if (self.master == .rising) block.scale(&fade.?.feed);
+        }
+        self.chain.process(pass, if (self.master == .falling) block.on(&self.copy) else block, fade orelse undefined);
+        if (fades and pass == .second) block.mix(block.on(&self.copy), &fade.?.mix);
+    }
+
+    fn isInputSilent(self: *const Strip) bool {
+        return @max(self.input_peaks[0], self.input_peaks[1]) == 0;
     }
 
     fn catchUp(self: *Strip) void {

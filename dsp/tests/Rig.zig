@@ -54,6 +54,8 @@ pub const Options = struct {
     lists: Texts = .{},
     level: ?cpu.Level = null,
     automated: bool = false,
+    /// Low enough for loudness compensation to be heard.
+    volume_db: f64 = -20,
     device: ?*Processor = null,
     gpa: std.mem.Allocator = std.testing.allocator,
 };
@@ -61,6 +63,7 @@ pub const Options = struct {
 pub fn init(settings: Settings, options: Options) !Rig {
     const processor = try Processor.createWith(options.gpa, options.level orelse cpu.level());
     var self: Rig = .{ .processor = processor, .stream = undefined };
+    processor.setVolume(options.volume_db);
     try self.commitWith(settings, options);
     self.stream = try processor.open(.{ .rate = options.rate, .groups = options.groups, .automated = options.automated, .device = options.device });
     return self;

@@ -3,7 +3,7 @@
 import { type Command, InvalidArgumentError, Option } from "@commander-js/extra-typings";
 import { warn } from "../base/output.ts";
 import { schema } from "../native/schema.ts";
-import { presetOption, setOption, soundSettings } from "./parts/sound_options.ts";
+import { presetOption, setOption, soundSettings, volumeOption } from "./parts/sound_options.ts";
 
 const EXAMPLES = `
 Examples:
@@ -31,6 +31,7 @@ export function addRenderCommand(program: Command): void {
     .argument("<paths...>", "the files or folders to read, then where to write")
     .addOption(presetOption())
     .addOption(setOption())
+    .addOption(volumeOption())
     .option("--rate <hertz>", "resample", (text) => wholeNumber(schema().rates.min, schema().rates.max)(text))
     .option("--channels <count>", "mix up or down", wholeNumber(1, 63))
     .option("--format <format>", "sample format of WAV or FLAC: u8, s8, s16, s24, s32, f32 or f64")

@@ -1,7 +1,7 @@
 /** `viperfxd response`. */
 
 import type { Command } from "@commander-js/extra-typings";
-import { presetOption, setOption, soundSettings } from "./parts/sound_options.ts";
+import { presetOption, setOption, soundSettings, volumeOption } from "./parts/sound_options.ts";
 import { writeAtomically } from "../base/atomic.ts";
 import { fileNameOf } from "../base/paths.ts";
 import { UsageError } from "../base/errors.ts";
@@ -20,6 +20,7 @@ const NOTABLE_LIMITING_DB = 0.1;
 interface ResponseOptions {
   preset?: string;
   set?: readonly string[];
+  volume?: number;
   rate: string;
   output?: string;
   json?: boolean;
@@ -35,7 +36,7 @@ async function showResponse(settings: Settings, options: ResponseOptions): Promi
     throw new UsageError(`the picture is SVG, so ${shown(options.output)} must end in .svg`);
   }
 
-  const response = await measureResponse(settings, rate);
+  const response = await measureResponse(settings, rate, options.volume);
   const notes = [...await levelNotes(settings), ...notesOn(response, settings)];
   const title = [options.preset ? fileNameOf(options.preset) : [], options.set ?? []].flat().join(", ") || "Defaults";
   const subtitle = `Gain for a centred signal at ${response.levelDbfs} dBFS, ${rate / 1000} kHz. ${
@@ -70,7 +71,9 @@ function notesOn({ levelDependent, limiterDb, peak }: FrequencyResponse, setting
   }
   if (limiterDb >= NOTABLE_LIMITING_DB) {
     const safeVolume = Math.floor(Number(settings.out_volume) * 10 ** (-limiterDb / 20));
-    const remedy = safeVolume >= 1 ? `out_volume=${safeVolume} avoids that` : "use less boost";
+    const remedy = safeVolume >= 1 && !settings.match_enable
+      ? `out_volume=${safeVolume} avoids that`
+      : "use less boost";
     notes.push(
       `loud music will lean on the limiter: it takes ${limiterDb.toFixed(1)} dB off a full-scale tone at ` +
         `${peak.hertz} Hz; ${remedy}`,
@@ -86,6 +89,7 @@ export function addResponseCommand(program: Command): void {
     .description("Measure the engine's frequency response at a low level, and draw it. Needs no daemon.")
     .addOption(presetOption())
     .addOption(setOption())
+    .addOption(volumeOption())
     .option("--rate <hertz>", "the sample rate to measure at", "48000")
     .option("-o, --output <file>", "write an SVG picture instead of drawing in the terminal")
     .option("--json", "print the measurements as JSON")

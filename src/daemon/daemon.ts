@@ -208,9 +208,20 @@ export class Daemon implements AsyncDisposable {
     await followed;
   }
 
+  /** Tells each chain the volume of the device that it plays to. */
+  #followVolumes(): void {
+    const { devices } = this.#backend!.state();
+    for (const chain of this.chains.listed) {
+      const name = this.placement(chain).device?.name;
+      const device = devices.find((device) => device.name === name);
+      if (device) chain.sound.processor.setVolume(device.volumeDb);
+    }
+  }
+
   /** Logs and announces whatever is new. */
   #report(): void {
     if (!this.#backend) return;
+    this.#followVolumes();
     this.observer?.onChains();
     for (const chain of this.chains.listed) {
       const before = this.#reported.get(chain);

@@ -10,6 +10,13 @@ export interface Levels {
   output_right: number;
   limiter_reduction_db: number;
   compressor_reduction_db: number;
+  /** These four are of the output, and are measured only while readings come at least every 5 s. Silence is -120. */
+  momentary_lufs: number;
+  short_term_lufs: number;
+  integrated_lufs: number;
+  true_peak: number;
+  /** The gain of the leveller, or of level matching. */
+  leveller_gain_db: number;
 }
 
 /** A reading clears the engine's peaks, so callers that come within this time share one. */
@@ -51,7 +58,8 @@ export class Meters {
   }
 
   #take(): Levels {
-    const { inputPeak, outputPeak, limiterGain, compressorGain } = this.#processor.takeLevels();
+    const { inputPeak, outputPeak, limiterGain, compressorGain, truePeak, lufs, steeredGain } = this.#processor
+      .takeLevels();
     this.#levelsAt = performance.now();
     return {
       input_left: inputPeak[0],
@@ -60,6 +68,11 @@ export class Meters {
       output_right: outputPeak[1],
       limiter_reduction_db: reductionDb(limiterGain),
       compressor_reduction_db: reductionDb(compressorGain),
+      momentary_lufs: lufs.momentary,
+      short_term_lufs: lufs.shortTerm,
+      integrated_lufs: lufs.integrated,
+      true_peak: truePeak,
+      leveller_gain_db: 20 * Math.log10(steeredGain),
     };
   }
 

@@ -29,7 +29,10 @@ function compressor({ threshold, ratio, gain }: Record<"threshold" | "ratio" | "
   };
 }
 
-/** All keep the input at half level, as community presets do, and boost within the 6 dB that this leaves. */
+/**
+ * All keep the input at half level, as community presets do, and boost within the 6 dB that this leaves. Those with
+ * level matching or the leveller then make that up.
+ */
 export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Builtin>({
   flat: {
     description: "No effect, at the level of the other presets",
@@ -69,5 +72,26 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Bui
   wide: {
     description: "A wider stereo image, with the bass kept in the centre",
     settings: { colm_enable: true, colm_widening: 400, colm_midimage: 260, colm_depth: 200 },
+  },
+  warm: {
+    description: "Fuller bass and softer highs, as loud as without effects",
+    settings: {
+      peq_enable: true,
+      peq_bands: "LSC 150 4 0.7; HSC 5000 -2.5 0.7",
+      match_enable: true,
+      lim_mode: "true_peak",
+    },
+  },
+  quiet: {
+    description: "Keeps bass and treble audible as you turn the volume down",
+    settings: { loudness_enable: true, match_enable: true },
+  },
+  steady: {
+    description: "Every song, video and call at -18 LUFS, with peaks under -1 dBTP",
+    settings: { leveller_enable: true, lim_mode: "true_peak", lim_threshold: 89 },
+  },
+  game: {
+    description: "Less rumble and clearer steps and voices, with 1 ms of delay",
+    settings: { peq_enable: true, peq_bands: "LSC 120 -5 0.7; PK 3000 4 0.8", match_enable: true, lim_mode: "fast" },
   },
 }));

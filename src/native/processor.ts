@@ -55,6 +55,11 @@ export interface Levels {
   outputPeak: [number, number];
   limiterGain: number;
   compressorGain: number;
+  /** These two are of the output, and are measured only while readings come at least every 5 s. */
+  truePeak: number;
+  lufs: { momentary: number; shortTerm: number; integrated: number };
+  /** The latest gain of the leveller or of level matching. */
+  steeredGain: number;
 }
 
 const native = bind({
@@ -74,6 +79,7 @@ const native = bind({
   vfx_processor_problem: { parameters: ["pointer", "u32", "buffer", "u32"], result: "u32" },
   vfx_processor_status: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
   vfx_processor_levels: { parameters: ["pointer", "buffer"], result: "void" },
+  vfx_processor_set_volume: { parameters: ["pointer", "f64"], result: "void" },
   vfx_processor_play_tone: { parameters: ["pointer", "u32", "u32"], result: "void" },
   vfx_processor_render: { parameters: ["pointer", "u32", "buffer", "u32", "buffer"], result: "i32" },
 });
@@ -195,14 +201,22 @@ export class Processor implements Disposable {
   }
 
   takeLevels(): Levels {
-    const read = new Float32Array(6);
+    const read = new Float32Array(11);
     native().vfx_processor_levels(this.pointer, read);
     return {
       inputPeak: [read[0], read[1]],
       outputPeak: [read[2], read[3]],
       limiterGain: read[4],
       compressorGain: read[5],
+      truePeak: read[6],
+      lufs: { momentary: read[7], shortTerm: read[8], integrated: read[9] },
+      steeredGain: read[10],
     };
+  }
+
+  /** Tells loudness compensation the volume of the device. It is heard at once, with no commit. */
+  setVolume(decibels: number): void {
+    native().vfx_processor_set_volume(this.pointer, decibels);
   }
 
   /** The back end has to keep blocks coming while it plays: see `Backend.wake`. */

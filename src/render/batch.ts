@@ -14,6 +14,8 @@ import { ProgressBar } from "./progress.ts";
 import { forcedChanges, summarise, type Summary, summaryLine, totalLine } from "./summary.ts";
 
 export interface RenderOptions {
+  /** The device's, in decibels. */
+  volume?: number;
   rate?: number;
   channels?: number;
   format?: string;
@@ -38,6 +40,7 @@ export async function renderAll(
   if (jobs.every(({ kind }) => kind === jobs[0].kind)) checkWishes(jobs[0].kind, wishes);
 
   using processor = new Processor();
+  processor.setVolume(options.volume ?? 0);
   for (const problem of await applySettings(processor, settings)) warn(problem);
   const ceiling = settings.fx_enable ? Number(settings.lim_threshold) / 100 : 1;
 

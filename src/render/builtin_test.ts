@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { amplitudeAt, channel, decibels, interleave, RATE, sine } from "../../tests/support/signal.ts";
+import { judge, programme } from "../../tests/support/loudness.ts";
 import { Processor } from "../native/processor.ts";
 import { measureResponse } from "./response/measure.ts";
 import { checkValue, requireParameter, startingSettings } from "../model/values.ts";
@@ -30,7 +31,8 @@ function assertWithin(value, low, high) {
 Deno.test("every built-in preset is valid, and leaves the limiter idle at its peak", async () => {
   for (const [name, { settings }] of BUILTINS) {
     for (const [key, value] of Object.entries(settings)) checkValue(requireParameter(key), value);
-    assert.equal((await measureResponse(settingsOf(name))).limiterDb, 0, name);
+    // Level matching gives the room for boosts back, in exchange for loudness.
+    assert.equal((await measureResponse({ ...settingsOf(name), match_enable: false })).limiterDb, 0, name);
   }
 });
 
@@ -77,4 +79,52 @@ Deno.test("wide raises the sides against the centre, but not in the bass", () =>
     frequencies.length;
   assert.ok(sidesOverCentre([1510, 2130, 3070, 4390, 6210, 8830]) > 2);
   assert.ok(sidesOverCentre([40, 55, 70, 90]) < -12);
+});
+
+/** The curve against 1 kHz. */
+async function shape(name, volumeDb) {
+  const { points } = await measureResponse(settingsOf(name), RATE, volumeDb);
+  const at = (wanted) => points.find(({ hertz }) => hertz >= wanted).leftDb;
+  return (hertz) => at(hertz) - at(1000);
+}
+
+Deno.test("with level matching, every preset but the leveller's is as loud as its input", async () => {
+  using processor = new Processor();
+  for (const name of BUILTINS.keys()) {
+    if (settingsOf(name).leveller_enable) continue;
+    await processor.commit({ ...settingsOf(name), match_enable: true });
+    const samples = programme(8, -20);
+    const before = judge(samples.subarray(2 * RATE)).lufs;
+    processor.render(samples, RATE);
+    assertWithin(judge(samples.subarray(2 * RATE)).lufs - before, -1, 1);
+  }
+});
+
+Deno.test("warm has more bass and less treble, at the input's loudness", async () => {
+  const at = await shape("warm");
+  assertWithin(at(40), 3.5, 4.5);
+  assertWithin(at(12000), -3, -2);
+  assertWithin(gain("warm", 1000) + FLAT_DB, -0.2, 0.2);
+});
+
+Deno.test("quiet is level at full volume, and lifts both ends 20 dB down", async () => {
+  for (const hertz of [50, 1000, 12500]) assertWithin(gain("quiet", hertz) + FLAT_DB, -0.2, 0.2);
+  const at = await shape("quiet", -20);
+  assertWithin(at(50), 7.6, 8.6);
+  assertWithin(at(12500), 2.5, 3.5);
+});
+
+Deno.test("steady brings quiet and loud programmes to -18 LUFS, under -1 dBTP", () => {
+  for (const lufs of [-40, -8]) {
+    const samples = programme(24, lufs);
+    processors.get("steady").render(samples, RATE);
+    assertWithin(judge(samples.subarray(30 * RATE)).lufs, -19, -17);
+    assert.ok(judge(samples, { peaks: true }).dbtp <= -1);
+  }
+});
+
+Deno.test("game cuts rumble and lifts presence, 1 ms late", async () => {
+  const at = await shape("game");
+  assert.ok(at(40) < -5 && at(3000) > 3);
+  assert.equal(processors.get("game").render(new Float32Array(2), RATE), RATE / 1000);
 });

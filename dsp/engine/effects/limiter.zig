@@ -1,18 +1,11 @@
-//! The limiter: always on, looking 255 frames ahead, and separate for each channel. With threshold T:
-//!
-//!     P = the largest |x| of the last 256 frames        w = min(1, T/P)
-//!     s = 0.8999·s + 0.0999·w
-//!     g = min(s, 0.9999·g + 0.0001)
-//!     y[n] = g·x[n−255]
-//!
-//! The weights of s do not sum to 1, so the gain at rest is 0.998004, and the output stays that far under T. g is
-//! carried in f64, since f32 would round its small steps away next to 1.
+//! The limiter, which is always on. limiter_classic.zig is the original's, and limiter_linked.zig has the other modes.
+//! All are one stage, so that a change of mode is a crossfade between two sounds that both keep to the threshold.
 
 const std = @import("std");
 const parts = @import("../parts.zig");
+const linked = @import("limiter_linked.zig");
+const Classic = @import("limiter_classic.zig");
 const simd = parts.simd;
-const V = simd.V;
-const lanes = simd.lanes;
 const Limiter = @This();
 
 pub const effect: parts.Effect = .{
@@ -21,187 +14,146 @@ pub const effect: parts.Effect = .{
     .summary = "Keeps peaks under a ceiling, so that nothing clips.",
     .always_on = true,
     .scope = .everywhere,
-    .parameters = &.{.{
-        .name = "lim_threshold",
-        .title = "Limiter threshold",
-        .doc = "No sample exceeds this share of full scale.",
-        .range = .{ 1, 100 },
-        .default = 100,
-        .unit = "%",
-        .display = .gain(0, 1),
-    }},
+    .parameters = &.{
+        .{
+            .name = "lim_threshold",
+            .title = "Limiter threshold",
+            .doc = "No sample exceeds this share of full scale.",
+            .range = .{ 1, 100 },
+            .default = 100,
+            .unit = "%",
+            .display = .gain(0, 1),
+        },
+        .{
+            .name = "lim_mode",
+            .kind = .choice,
+            .title = "Limiter mode",
+            .doc = "Classic limits each channel by itself. True peak links them, and holds the peaks between samples too. Fast adds only 1 ms.",
+            .choices = &.{
+                .{ .name = "classic", .title = "Classic" },
+                .{ .name = "true_peak", .title = "True peak" },
+                .{ .name = "fast", .title = "Fast" },
+            },
+        },
+    },
 };
 
-const resting_gain = 0.0999 / 0.1001;
-/// s is f32, and can come to a halt this far short of its resting value.
-const resting_slack = 4e-6;
+pub const Link = linked.Link;
+pub const stages = .{ linked.Detector, Limiter };
+/// An envelope needs the peaks of every group.
+pub const second_pass = true;
 
-channels: [2]Channel,
-attack: parts.Filter(1),
-threshold: f32 = 1,
-/// The share of the way to 1 that g rises in 1, 2 … 8 frames.
-released: [lanes]f64,
-/// For the sliding maximum.
-scratch: []align(64) f32,
+classic: Classic,
+lines: [2]parts.Delay,
+/// Null in the classic mode.
+envelope: ?*linked.Envelope = null,
 
-const Channel = struct {
-    line: parts.Delay,
-    gain: f64 = resting_gain,
-    /// Frames for which a sample over the threshold may still be in the window.
-    hot: usize = 0,
-};
-
-pub const Config = f32;
+pub const Config = struct { threshold: f32, envelope: ?*linked.Envelope };
 
 pub fn select(setup: parts.Setup) ?Config {
-    return @floatCast(setup.settings.fraction(.lim_threshold));
+    return .{ .threshold = @floatCast(setup.settings.fraction(.lim_threshold)), .envelope = linked.Detector.select(setup) };
 }
 
-pub fn timing(_: Config, rate: parts.Rate) parts.Timing {
-    return .ofDelay(rate.scale(255));
+pub fn continues(old: Config, new: Config) bool {
+    return old.envelope == new.envelope;
+}
+
+pub fn timing(config: Config, rate: parts.Rate) parts.Timing {
+    return .ofDelay(if (config.envelope) |envelope| envelope.latency else Classic.latency(rate));
 }
 
 pub fn init(context: parts.Context) !Limiter {
-    const ahead = timing(1, context.rate).latency;
-    var self: Limiter = .{
-        .channels = undefined,
-        .attack = .init(parts.design.onePole(context.rate.decay(0.8999)).scaled(resting_gain)),
-        .released = undefined,
-        .scratch = try context.arena.alignedAlloc(f32, .@"64", ahead + parts.max_frames + 2 * lanes),
-    };
-    @memset(self.scratch, 0);
-    for (&self.released, 1..) |*share, frames| share.* = 1 - std.math.pow(f64, context.rate.decay(0.9999), @floatFromInt(frames));
-    for (&self.channels) |*channel| channel.* = .{ .line = try .init(context.arena, ahead) };
-    return self;
+    return .{ .classic = try .init(context), .lines = try parts.Delay.initPair(context.arena, linked.latencyOf(.true_peak, context.rate)) };
 }
 
-pub fn update(self: *Limiter, threshold: Config) void {
-    self.threshold = threshold;
-    for (&self.channels) |*channel| channel.hot = channel.line.reach;
+pub fn update(self: *Limiter, config: Config) void {
+    self.classic.update(config.threshold);
+    self.envelope = config.envelope;
 }
 
 pub fn reset(self: *Limiter) void {
-    for (&self.channels) |*channel| channel.gain = resting_gain;
-    self.rest(0);
+    self.classic.reset();
+    for (&self.lines) |*line| line.reset();
 }
 
 pub fn rest(self: *Limiter, frames: u64) void {
-    self.attack.settleAt(1);
-    for (&self.channels) |*channel| {
-        channel.line.reset();
-        channel.hot = 0;
-        channel.gain = @min(resting_gain, 1 - (1 - channel.gain) * std.math.pow(f64, 1 - self.released[0], @floatFromInt(frames)));
-    }
+    if (self.envelope == null) self.classic.rest(frames) else self.reset();
 }
 
 pub fn process(self: *Limiter, block: parts.Block) void {
-    var late: [2][*]const f32 = undefined;
-    var idle = true;
-    for (&self.channels, block.planes, block.peaks(), &late) |*channel, *plane, peak, *oldest| {
-        if (peak > self.threshold) channel.hot = block.frames + channel.line.reach;
-        oldest.* = channel.line.push(plane, block.frames) - channel.line.reach;
-        if (channel.hot > 0 or channel.gain < resting_gain - resting_slack) idle = false;
-    }
-    if (!idle) return self.limit(block, late);
-    for (late, 0..) |from, side| for (block.vectors(side), 0..) |*y, index| {
-        y.* = simd.load(from + index * lanes) * simd.splat(resting_gain);
+    const envelope = self.envelope orelse return self.classic.process(block);
+    for (&self.lines, block.planes) |*line, *plane| line.process(plane, block.frames, envelope.latency);
+    const gains = envelope.gains(block.frames) orelse return;
+    block.scale(gains);
+    // Rounding can leave a sample one step over.
+    for (0..2) |side| for (block.vectors(side)) |*x| {
+        x.* = simd.clamp(x.*, simd.splat(envelope.ceiling()));
     };
-}
-
-fn limit(self: *Limiter, block: parts.Block, late: [2][*]const f32) void {
-    var gains: [2]parts.Plane = undefined;
-    for (&self.channels, &gains, late) |*channel, *plane, from| {
-        if (channel.hot > 0) self.wantedGains(from, channel.line.reach + 1, plane, block.frames) else plane.* = @splat(simd.one);
-        channel.hot -|= block.frames;
-    }
-    self.attack.process(&gains, &gains, block.frames);
-    const threshold = simd.splat(self.threshold);
-    for (&self.channels, &gains, late, 0..) |*channel, *plane, from, side| {
-        channel.gain = self.release(plane, channel.gain, block.frames);
-        // The clamp acts only when the threshold has just been lowered, or rounding meets an absurd level.
-        for (block.vectors(side), 0..) |*y, index| y.* = simd.clamp(simd.load(from + index * lanes) * plane[index], threshold);
-        // A gain is held for a whole window, so looking once a block misses next to nothing.
-        block.report.limiter_gain = @min(block.report.limiter_gain, @as(f32, @floatCast(channel.gain / resting_gain)));
-    }
-}
-
-/// w for each frame. `oldest` is the start of the first frame's window. Each pass folds a window into a quarter of its
-/// length that has the same maximum, so four passes of plain vector operations leave one entry for each frame.
-fn wantedGains(self: *Limiter, oldest: [*]const f32, window: usize, gains: *parts.Plane, frames: usize) void {
-    const peaks = self.scratch.ptr;
-    var span = fold(true, oldest, peaks, window, frames);
-    while (span > 1) span = fold(false, peaks, peaks, span, frames);
-    const threshold = simd.splat(self.threshold);
-    for (gains[0..simd.count(frames)], 0..) |*gain, index| gain.* = threshold / simd.max(simd.load(peaks + index * lanes), threshold);
-}
-
-/// Returns the new span.
-inline fn fold(comptime signed: bool, from: [*]const f32, to: [*]f32, span: usize, frames: usize) usize {
-    const quarter = (span + 3) / 4;
-    const offsets = [4]usize{ 0, @min(quarter, span - quarter), @min(2 * quarter, span - quarter), span - quarter };
-    for (0..simd.count(quarter - 1 + frames)) |index| {
-        var x: [4]V = undefined;
-        inline for (&x, offsets) |*value, offset| value.* = simd.load(from + index * lanes + offset);
-        if (signed) inline for (&x) |*value| {
-            value.* = @abs(value.*);
-        };
-        simd.store(to + index * lanes, simd.max(simd.max(x[0], x[1]), simd.max(x[2], x[3])));
-    }
-    return quarter;
-}
-
-/// Turns s into g, and returns the last. g is the least of all earlier values of s, each released for its age.
-fn release(self: *const Limiter, gains: *parts.Plane, before: f64, frames: usize) f64 {
-    const exact = self.released;
-    const released: V = @floatCast(@as(@Vector(lanes, f64), exact));
-    // By the distance to the lane that each step of the scan brings.
-    const shares = [simd.scan_steps]V{ @splat(released[0]), @splat(released[1]), @shuffle(f32, released, undefined, [_]i32{ 0, 1, 2, 3 } ** 2) };
-    var last = before;
-    for (gains[0..simd.count(frames)], 0..) |*gain, index| {
-        var least = gain.*;
-        inline for (shares, 0..) |share, step| least = simd.min(simd.fma(simd.earlier(least, step, simd.one), simd.one - share, share), least);
-        gain.* = simd.min(simd.fma(simd.splat(last), simd.one - released, released), least);
-        if ((index + 1) * lanes <= frames) {
-            last = simd.min(simd.fma(last, 1 - exact[lanes - 1], exact[lanes - 1]), least[lanes - 1]);
-        } else {
-            const end = frames % lanes - 1;
-            last = simd.min(simd.fma(last, 1 - exact[end], exact[end]), simd.lane(least, end));
-        }
-    }
-    return last;
+    block.report.limiter_gain = @min(block.report.limiter_gain, simd.lane(gains[0], 0));
 }
 
 const Rig = @import("dsp").Rig;
+const true_peak = Rig.unity.with(.{ .lim_mode = 1, .lim_threshold = 50 });
+const fast = Rig.unity.with(.{ .lim_mode = 2, .lim_threshold = 50 });
 
-/// The equations, frame by frame in f64.
-fn reference(frames: []Rig.Frame, input: []const Rig.Frame, threshold: f64) void {
-    for (0..2) |side| {
-        var smoothed: f64 = resting_gain;
-        var gain = smoothed;
-        for (frames, 0..) |*frame, n| {
-            var peak = threshold;
-            for (input[n -| 255 .. n + 1]) |x| peak = @max(peak, @abs(x[side]));
-            smoothed = 0.8999 * smoothed + 0.0999 * threshold / peak;
-            gain = @min(smoothed, 0.9999 * gain + 0.0001);
-            frame[side] = if (n < 255) 0 else @floatCast(gain * input[n - 255][side]);
+test {
+    _ = Classic;
+}
+
+test "under the threshold the linked modes only delay the sound, the fast one by at most 1 ms" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    var random: std.Random.DefaultPrng = .init(1);
+    const input = signals.bursts(4000, 0.2, random.random());
+    for ([_]u32{ 8000, 44100, 384000 }) |rate| for ([_]Rig.Settings{ true_peak, fast }, [_]u32{ 32 + rate * 3 / 1000, rate / 1000 }) |settings, wanted| {
+        const output = signals.copy(input);
+        try std.testing.expectEqual(wanted, try Rig.render(settings, .{ .rate = rate }, output));
+        try std.testing.expectEqualSlices(Rig.Frame, input[0 .. input.len - wanted], output[wanted..]);
+    };
+}
+
+test "a peak between samples is held, though no sample reaches the threshold" {
+    var signals: Rig.Signals = .{};
+    defer signals.deinit();
+    for (Rig.cpuLevels()) |level| {
+        const sound = signals.silence(9600);
+        for (sound, 0..) |*frame, n| frame.* = @splat(if (n % 4 < 2) 0.49 else -0.49);
+        _ = try Rig.render(true_peak, .{ .level = level }, sound);
+        try Rig.near(0.485, Rig.amplitude(sound[4800..], 0, 0.25), 0.01);
+    }
+}
+
+test "the linked modes give every channel the same gain, and do not clip or distort bass" {
+    for ([_]Rig.Settings{ true_peak, fast }) |settings| {
+        var signals: Rig.Signals = .{};
+        defer signals.deinit();
+        const rig: Rig = try .init(settings, .{ .groups = &.{ .pair(0, 1), .lone(2), .lfe(3) } });
+        defer rig.deinit();
+        const bass = signals.sine(48000, 40.0 / 48000.0, .{ 2, 2 });
+        const frames = try signals.arena.allocator().alloc([4]f32, bass.len);
+        for (frames, bass) |*frame, x| frame.* = .{ 0.1, 0.2, 0.3, x[0] };
+        rig.stream.processInterleaved(@ptrCast(frames));
+        const latency = rig.stream.latency();
+        for (frames[latency..], bass[0 .. bass.len - latency], latency..) |frame, x, n| {
+            const gain = frame[0] / 0.1;
+            for (frame, [4]f32{ 0.1, 0.2, 0.3, x[0] }) |got, given| try Rig.near(gain * given, got, 1e-6);
+            try Rig.expectBelow(0.5, @abs(frame[3]));
+            if (n > 4800) try Rig.near(frames[4800][0], frame[0], 1e-6);
         }
     }
 }
 
-test "the limiter follows its equations" {
+test "a new threshold holds from the end of its crossfade, without a click" {
     var signals: Rig.Signals = .{};
     defer signals.deinit();
-    var random: std.Random.DefaultPrng = .init(2);
-    const input = signals.bursts(24000, 2, random.random());
-    @memset(input[8000..16000], .{ 0, 0 });
-    const wanted = signals.copy(input);
-    reference(wanted, input, 0.3);
-    for (Rig.cpuLevels()) |cpu| {
-        const got = signals.copy(input);
-        const rig: Rig = try .init(Rig.unity.with(.{ .lim_threshold = 30 }), .{ .level = cpu });
+    for ([_]Rig.Settings{ true_peak, fast }) |settings| {
+        const rig: Rig = try .init(settings.with(.{ .lim_threshold = 100 }), .{});
         defer rig.deinit();
-        rig.runSplit(got, random.random());
-        try Rig.expectBelow(-90, Rig.residualDb(got, wanted));
-        try std.testing.expectApproxEqAbs(0.15, rig.processor.takeLevels().limiter_gain, 0.001);
+        const sound = signals.sine(9600, 100.0 / 48000.0, .{ 0.9, 0.9 });
+        rig.run(sound[0..4900]);
+        try rig.commit(settings.with(.{ .lim_threshold = 10 }));
+        rig.run(sound[4900..]);
+        try Rig.expectBelow(0.100001, Rig.peakOf(sound[4900 + 960 ..]));
+        try Rig.expectBelow(2 * Rig.roughness(sound[1000..4000]), Rig.roughness(sound[4000..]));
     }
 }

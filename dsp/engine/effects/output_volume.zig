@@ -17,6 +17,7 @@ pub const effect: parts.Effect = .{
             .default = 100,
             .unit = "%",
             .display = .gain(0, 1),
+            .idle = &.{ &.{.on("match_enable")}, &.{.on("leveller_enable")} },
         },
         .{
             .name = "out_pan",
@@ -33,7 +34,8 @@ pub const effect: parts.Effect = .{
 pub const stages = .{parts.Gain(gains)};
 
 fn gains(setup: parts.Setup) [2]f64 {
-    const volume = setup.settings.fraction(.out_volume);
+    // Level matching and the leveller set the output's level, and would only take the volume back.
+    const volume = if (setup.settings.on(.match_enable) or setup.settings.on(.leveller_enable)) 1 else setup.settings.fraction(.out_volume);
     const pan = if (setup.kind == .pair and !setup.settings.on(.speaker_mode)) setup.settings.fraction(.out_pan) else 0;
     return .{ volume * @min(1, 1 - pan), volume * @min(1, 1 + pan) };
 }

@@ -26,6 +26,17 @@ pub const Biquad = struct {
         return .{ b[0] / a[0], b[1] / a[0], b[2] / a[0], -a[1] / a[0], -a[2] / a[0] };
     }
 
+    /// The squared magnitude at `phiOf` a frequency. This form keeps its precision in the deepest bass.
+    pub fn power(self: Biquad, phi: f64) f64 {
+        var values: [2]f64 = undefined;
+        for (&values, [_][3]f64{ self.numerator, self.denominator }) |*value, c| {
+            const at_dc = c[0] + c[1] + c[2];
+            const re = at_dc - 2 * phi * (c[0] + c[2]);
+            value.* = re * re + 4 * phi * (1 - phi) * (c[0] - c[2]) * (c[0] - c[2]);
+        }
+        return values[0] / values[1];
+    }
+
     /// Takes a treble section designed at the reference rate to `rate`. Designing it anew there would change its
     /// shape, or be impossible at low rates. The squared magnitude is a quadratic in φ = sin²(ω/2); this puts
     /// r²φ/(1 + Bφ) in the place of φ and factors the result again.
@@ -52,6 +63,11 @@ fn carryTriple(c: [3]f64, ratio: f64) [3]f64 {
 
 fn omega(rate: Rate, hz: f64) f64 {
     return 2 * pi * hz / rate.real();
+}
+
+/// sin²(ω/2)
+pub fn phiOf(rate: Rate, hz: f64) f64 {
+    return @sin(omega(rate, hz) / 2) * @sin(omega(rate, hz) / 2);
 }
 
 /// src/native/filters.ts lists these, and the kinds of `Width`, in the same order.

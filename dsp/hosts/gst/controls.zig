@@ -59,6 +59,7 @@ pub const Controls = struct {
     pub fn set(self: *Controls, property: properties.Property, value: *const c.GValue) void {
         switch (property) {
             .dither => self.dither.store(c.g_value_get_boolean(value) != 0, .monotonic),
+            .device_volume => if (!self.borrowed) self.processor.setVolume(c.g_value_get_double(value)),
             .time => |which| @atomicStore(u64, self.times.getPtr(which), c.g_value_get_uint64(value), .monotonic),
             .parameter => |id| switch (params.rowOf(id).kind) {
                 .boolean => self.setNumber(id, if (c.g_value_get_boolean(value) != 0) 1 else 0),
@@ -73,6 +74,7 @@ pub const Controls = struct {
     pub fn get(self: *Controls, property: properties.Property, value: *c.GValue) void {
         switch (property) {
             .dither => c.g_value_set_boolean(value, @intFromBool(self.dither.load(.monotonic))),
+            .device_volume => c.g_value_set_double(value, self.processor.volume()),
             .time => |which| c.g_value_set_uint64(value, self.time(which)),
             .parameter => |id| switch (params.rowOf(id).kind) {
                 .boolean => c.g_value_set_boolean(value, @intFromFloat(self.number(id))),

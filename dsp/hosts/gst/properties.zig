@@ -16,16 +16,19 @@ pub const default_times: std.EnumArray(Time, u64) = .init(.{
 pub const Property = union(enum) {
     parameter: params.Id,
     dither,
+    device_volume,
     time: Time,
 
     /// GObject numbers properties from 1.
     pub fn fromId(id: c_uint) Property {
         if (id < dither_id) return .{ .parameter = @enumFromInt(id - 1) };
-        return if (id == dither_id) .dither else .{ .time = @enumFromInt(id - dither_id - 1) };
+        if (id == dither_id) return .dither;
+        return if (id == volume_id) .device_volume else .{ .time = @enumFromInt(id - volume_id - 1) };
     }
 };
 
 const dither_id: c_uint = params.table.len + 1;
+const volume_id = dither_id + 1;
 const fixed = c.G_PARAM_READWRITE | c.G_PARAM_STATIC_STRINGS;
 const live = fixed | c.GST_PARAM_MUTABLE_PLAYING;
 const controllable = live | c.GST_PARAM_CONTROLLABLE;
@@ -76,6 +79,8 @@ pub fn install(class: *c.GObjectClass) void {
     }
     const about_dither = "Dithers integer output of 16 bits or fewer. Digital silence is never dithered.";
     c.g_object_class_install_property(class, dither_id, c.g_param_spec_boolean("dither", "Dither", about_dither, 1, controllable));
+    const about_volume = "The volume that follows the element, in decibels, for loudness compensation. The element does not apply it.";
+    c.g_object_class_install_property(class, volume_id, c.g_param_spec_double("device-volume", "Device volume", about_volume, -200, 60, 0, controllable));
     installTime(class, .@"alignment-threshold", fixed | c.GST_PARAM_MUTABLE_READY, "Alignment threshold", "Nanoseconds by which timestamps may stray before that counts as a discontinuity.");
     installTime(class, .@"discont-wait", fixed | c.GST_PARAM_MUTABLE_READY, "Discontinuity wait", "Nanoseconds for which timestamps must stray before that counts as a discontinuity.");
     installTime(class, .@"max-tail", live, "Longest tail", "Nanoseconds that reverb and echoes may ring on past the end of the stream.");
@@ -83,5 +88,5 @@ pub fn install(class: *c.GObjectClass) void {
 
 fn installTime(class: *c.GObjectClass, time: Time, flags: c.GParamFlags, title: [:0]const u8, blurb: [:0]const u8) void {
     const spec = c.g_param_spec_uint64(@tagName(time), title, blurb, 0, std.math.maxInt(i64), default_times.get(time), flags);
-    c.g_object_class_install_property(class, dither_id + 1 + @as(c_uint, @intFromEnum(time)), spec);
+    c.g_object_class_install_property(class, volume_id + 1 + @as(c_uint, @intFromEnum(time)), spec);
 }

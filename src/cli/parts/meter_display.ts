@@ -8,15 +8,27 @@ const MAX_REDUCTION_DB = 24;
 const FALL_DB_PER_SECOND = 30;
 
 const LABEL_WIDTH = 11;
-const NUMBER_WIDTH = 9;
+const NUMBER_WIDTH = 7;
 
-const ROWS: readonly { key: keyof Levels; label: string; reduction?: true }[] = [
-  { key: "input_left", label: "Input  L" },
-  { key: "input_right", label: "       R" },
-  { key: "output_left", label: "Output L" },
-  { key: "output_right", label: "       R" },
-  { key: "compressor_reduction_db", label: "Compressor", reduction: true },
-  { key: "limiter_reduction_db", label: "Limiter", reduction: true },
+interface Row {
+  key: keyof Levels;
+  label: string;
+  kind: "peak" | "reduction" | "loudness" | "gain";
+  unit?: string;
+}
+
+const ROWS: readonly Row[] = [
+  { key: "input_left", label: "Input  L", kind: "peak" },
+  { key: "input_right", label: "       R", kind: "peak" },
+  { key: "output_left", label: "Output L", kind: "peak" },
+  { key: "output_right", label: "       R", kind: "peak" },
+  { key: "true_peak", label: "True peak", kind: "peak", unit: "dBTP" },
+  { key: "momentary_lufs", label: "Momentary", kind: "loudness", unit: "LUFS" },
+  { key: "short_term_lufs", label: "Short-term", kind: "loudness", unit: "LUFS" },
+  { key: "integrated_lufs", label: "Integrated", kind: "loudness", unit: "LUFS" },
+  { key: "leveller_gain_db", label: "Level gain", kind: "gain" },
+  { key: "compressor_reduction_db", label: "Compressor", kind: "reduction" },
+  { key: "limiter_reduction_db", label: "Limiter", kind: "reduction" },
 ];
 
 function decibels(peak: number): number {
@@ -24,7 +36,7 @@ function decibels(peak: number): number {
 }
 
 function formatDb(db: number): string {
-  return db < 2 * FLOOR_DB ? "-inf" : Math.abs(db) < 0.05 ? "0.0" : db.toFixed(1);
+  return !(db > 2 * FLOOR_DB) ? "-inf" : Math.abs(db) < 0.05 ? "0.0" : db.toFixed(1);
 }
 
 /** A bar in eighths of a character. */
@@ -51,13 +63,15 @@ export class MeterDisplay {
 
   /** One line for each meter, `width` characters wide. `elapsedMs` is the time since the last call. */
   draw(levels: Levels, elapsedMs: number, { width, colour }: { width: number; colour: boolean }): string[] {
-    const barWidth = Math.max(1, width - LABEL_WIDTH - NUMBER_WIDTH);
-    return ROWS.map(({ key, label, reduction = false }, index) => {
-      const fallen = this.#shownDb[index] - FALL_DB_PER_SECOND * elapsedMs / 1000;
-      const db = this.#shownDb[index] = Math.max(reduction ? levels[key] : decibels(levels[key]), fallen);
-      const drawn = bar(reduction ? db / MAX_REDUCTION_DB : 1 - db / FLOOR_DB, barWidth);
-      const number = `${formatDb(reduction ? -db : db)} dB`.padStart(NUMBER_WIDTH);
-      return label.padEnd(LABEL_WIDTH) + (colour ? coloured(drawn, reduction) : drawn) + number;
+    return ROWS.map(({ key, label, kind, unit = "dB" }, index) => {
+      const falls = kind === "peak" || kind === "reduction";
+      const fallen = falls ? this.#shownDb[index] - FALL_DB_PER_SECOND * elapsedMs / 1000 : -Infinity;
+      const db = this.#shownDb[index] = Math.max(kind === "peak" ? decibels(levels[key]) : levels[key], fallen);
+      const isGain = kind === "reduction" || kind === "gain";
+      const barWidth = Math.max(1, width - LABEL_WIDTH - NUMBER_WIDTH - unit.length);
+      const drawn = bar(isGain ? Math.abs(db) / MAX_REDUCTION_DB : 1 - db / FLOOR_DB, barWidth);
+      const number = formatDb(kind === "reduction" ? -db : db).padStart(NUMBER_WIDTH - 1);
+      return `${label.padEnd(LABEL_WIDTH)}${colour ? coloured(drawn, isGain) : drawn}${number} ${unit}`;
     });
   }
 }
@@ -69,5 +83,8 @@ export function levelsLine(levels: Levels): string {
     pair(levels.output_left, levels.output_right)
   }, ` +
     `gain reduction: compressor ${formatDb(levels.compressor_reduction_db)} dB, ` +
-    `limiter ${formatDb(levels.limiter_reduction_db)} dB`;
+    `limiter ${formatDb(levels.limiter_reduction_db)} dB, ` +
+    `true peak ${formatDb(decibels(levels.true_peak))} dBTP, momentary ${formatDb(levels.momentary_lufs)} LUFS, ` +
+    `short-term ${formatDb(levels.short_term_lufs)} LUFS, integrated ${formatDb(levels.integrated_lufs)} LUFS, ` +
+    `level gain ${formatDb(levels.leveller_gain_db)} dB`;
 }

@@ -10,8 +10,9 @@ export interface Measurement extends FrequencyResponse {
   problems: string[];
 }
 
-export async function measureResponse(settings: Settings, rate = 48000): Promise<Measurement> {
+export async function measureResponse(settings: Settings, rate = 48000, volumeDb = 0): Promise<Measurement> {
   using processor = new Processor();
+  processor.setVolume(volumeDb);
   const problems = await applySettings(processor, settings);
   return { ...await processor.frequencyResponse({ rate }), problems };
 }
