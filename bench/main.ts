@@ -6,12 +6,14 @@ import { benchConvolution, benchTransforms } from "./convolution.ts";
 import { describeDaemon, measureDaemon } from "./daemon.ts";
 import { benchEffects } from "./effects.ts";
 import { benchEvenness } from "./evenness.ts";
+import { benchPanel } from "./panel.ts";
 
 const PARTS: Record<string, (folder: string) => Promise<void>> = {
   effects: benchEffects,
   convolution: benchConvolution,
   fft: benchTransforms,
   blocks: benchEvenness,
+  panel: benchPanel,
   rnnoise: () => run(["zig-out/bin/bench-rnnoise"]),
   daemon: async () => console.log(["\n## The daemon\n", ...describeDaemon(await measureDaemon())].join("\n")),
 };

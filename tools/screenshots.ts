@@ -15,7 +15,8 @@ const SETTINGS = [
   "out_volume=100",
   "peq_enable=true",
   "peq_bands=LSC 90 8 0.7; PK 320 -3.5 1.1; PK 1900 5.5 1.2; PK 5600 -4 2.6; HSC 9500 6 0.7",
-  "cure_enable=true",
+  "colm_enable=true",
+  "colm_depth=0",
   "vb_enable=true",
   "vb_gain=40",
 ];
@@ -55,6 +56,7 @@ await script(async () => {
       "load-module",
       "module-null-sink",
       `sink_name=${name}`,
+      `rate=${RATE}`,
       `sink_properties='device.description="${description}"'`,
     );
   }
@@ -113,7 +115,7 @@ await script(async () => {
   await panel.goTo("Devices");
   await photograph("devices");
   await panel.goTo("Status");
-  await page.locator(".check").first().waitFor();
+  await page.getByText(/checks passed/).waitFor();
   await photograph("status");
   if (panel.errors.length > 0) throw new Error(panel.errors.join("\n"));
 });

@@ -1,5 +1,7 @@
 /** The real panel in a real browser. */
 
+import assert from "node:assert/strict";
+import axe from "axe-core";
 import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
 import { statOf } from "../../src/base/paths.ts";
 import { type Environment, type Running, spawnViperfxd } from "./program.ts";
@@ -56,6 +58,24 @@ export class Panel implements AsyncDisposable {
   async goTo(view: string): Promise<void> {
     await this.the("link", new RegExp(`^${view}`)).click();
     await this.page.getByRole("heading", { name: view, level: 1 }).waitFor();
+  }
+
+  /** Runs axe-core on what is shown: narrow and dark, then wide and light. Nothing may stick out at the side. */
+  async audit(): Promise<void> {
+    const { page } = this;
+    if (!await page.evaluate("'axe' in window")) await page.evaluate(axe.source);
+    for (const [viewport, colorScheme] of [[NARROW, "dark"], [WIDE, "light"]] as const) {
+      await page.setViewportSize(viewport);
+      await page.emulateMedia({ colorScheme });
+      const { violations } = await page.evaluate<axe.AxeResults>("axe.run({ resultTypes: ['violations'] })");
+      const found = violations.flatMap(({ id, nodes }) =>
+        nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`)
+      );
+      assert.deepEqual(found, []);
+      const tooWide =
+        "[...document.querySelectorAll('html, main, dialog')].some((it) => it.scrollWidth > it.clientWidth)";
+      assert.equal(await page.evaluate(tooWide), false, `the page scrolls sideways at ${viewport.width} px`);
+    }
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

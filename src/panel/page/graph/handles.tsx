@@ -11,7 +11,7 @@ import { bands, gainDb, heardBands, selected, setBands } from "./curve.ts";
 /** The scale stays as it is meanwhile. */
 export const isDragging = signal(false);
 
-const HUES = [158, 205, 38, 325, 265, 12, 185, 85];
+const HUES = [205, 325, 38, 275, 12, 180, 85, 55];
 /** A press that moves less than this only selects. */
 const SLACK_PX = 3;
 

@@ -33,7 +33,9 @@ function Meter({ title, db, min, bars }: { title: string; db: number; min: numbe
       aria-valuemax={0}
       aria-valuenow={Math.round(clamp(db, min, 0))}
       aria-valuetext={db > SILENCE_DB ? `${text(db)} dB` : "Silent"}
-      title={isReduction ? "How far the compressor and the limiter turn the sound down" : `${title}put level`}
+      title={isReduction
+        ? "Gain reduction: how far the compressor and the limiter turn the sound down"
+        : `${title}put level`}
     >
       <span class="figure">{text(db)}</span>
       <span class="bars">
@@ -85,7 +87,7 @@ export function Meters(): VNode {
       <div class="meter-row">
         <Meter title="In" db={input} min={-RANGE_DB} bars={2} />
         <Meter title="Out" db={output} min={-RANGE_DB} bars={2} />
-        <Meter title="Cut" db={-reduction} min={-REDUCTION_RANGE_DB} bars={1} />
+        <Meter title="GR" db={-reduction} min={-REDUCTION_RANGE_DB} bars={1} />
       </div>
       <dl>
         <div>

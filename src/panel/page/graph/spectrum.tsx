@@ -2,9 +2,9 @@
 
 import { effect } from "@preact/signals";
 import type { VNode } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { frame } from "../state/frames.ts";
-import { Axes, HIGHEST_HZ, LOWEST_HZ, type Size } from "./axes.tsx";
+import { Axes, clamp, HIGHEST_HZ, LOWEST_HZ, type Size } from "./axes.tsx";
 
 const BANDS = 241;
 const BANDS_PER_OCTAVE = 24;
@@ -22,25 +22,35 @@ function follow(shown: Float32Array, wanted: readonly number[], elapsedMs: numbe
   return shown.some((level) => level > FLOOR_DB);
 }
 
-function outline(levels: Float32Array, axes: Axes): Path2D {
+/** `colour` has six hex digits. */
+function paint(context: CanvasRenderingContext2D, levels: Float32Array, axes: Axes, colour: string): void {
   const path = new Path2D();
-  path.moveTo(axes.left, axes.bottom);
   levels.forEach((level, band) => {
     const hertz = Math.min(LOWEST_HZ * 2 ** (band / BANDS_PER_OCTAVE), HIGHEST_HZ);
-    path.lineTo(axes.x(hertz), Math.min(Math.max(axes.y(level), axes.top), axes.bottom));
+    path.lineTo(axes.x(hertz), clamp(axes.y(level), axes.top, axes.bottom));
   });
+  const fading = (opacities: readonly string[]): CanvasGradient => {
+    const gradient = context.createLinearGradient(0, axes.y(-24), 0, axes.bottom);
+    opacities.forEach((opacity, at) => gradient.addColorStop(at / (opacities.length - 1), colour.trim() + opacity));
+    return gradient;
+  };
+  context.strokeStyle = fading(["b0", "a0", "80", "00"]);
+  context.stroke(path);
   path.lineTo(axes.right, axes.bottom);
-  return path;
+  path.lineTo(axes.left, axes.bottom);
+  context.fillStyle = fading(["50", "06"]);
+  context.fill(path);
 }
 
 export function Spectrum({ size }: { size: Size }): VNode {
   const canvas = useRef<HTMLCanvasElement>(null);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const element = canvas.current!;
     const axes = new Axes(size, FLOOR_DB, 0);
     [element.width, element.height] = [size.width * devicePixelRatio, size.height * devicePixelRatio];
     const context = element.getContext("2d")!;
     context.scale(devicePixelRatio, devicePixelRatio);
+    context.lineJoin = "bevel";
     const style = getComputedStyle(element);
     const [before, after] = [0, 1].map(() => new Float32Array(BANDS).fill(FLOOR_DB));
     let request = 0;
@@ -57,8 +67,9 @@ export function Spectrum({ size }: { size: Size }): VNode {
       request = alive.includes(true) ? requestAnimationFrame(draw) : 0;
       context.clearRect(0, 0, size.width, size.height);
       for (const [name, levels] of [["before", before], ["after", after]] as const) {
-        context.fillStyle = style.getPropertyValue(`--spectrum-${name}`);
-        context.fill(outline(levels, axes));
+        if (levels.some((level) => level > FLOOR_DB)) {
+          paint(context, levels, axes, style.getPropertyValue(`--spectrum-${name}`));
+        }
       }
     }
 

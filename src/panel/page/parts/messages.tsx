@@ -31,6 +31,9 @@ export function Notices(): VNode {
     <div class="notices" role="status">
       {notices.value.map((notice) => (
         <Callout key={notice.text} {...notice}>
+          {notice.remedy && (
+            <Button onClick={() => [dismiss(notice), notice.remedy!.run()]}>{notice.remedy.label}</Button>
+          )}
           <Button icon={X} label="Dismiss" kind="quiet" onClick={() => dismiss(notice)} />
         </Callout>
       ))}

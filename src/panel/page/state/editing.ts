@@ -5,7 +5,7 @@ import type { Settings } from "../../../native/schema.ts";
 import type { Comparison } from "../../protocol.ts";
 import { ask } from "./connection.ts";
 import { chain, chainId, chooseChain, localEdits, refresh, settings, starts } from "./daemon.ts";
-import { report, warnOf } from "./notices.ts";
+import { notify, report, warnOf } from "./notices.ts";
 
 interface State {
   settings: Settings;
@@ -57,6 +57,7 @@ async function sendQueue(): Promise<void> {
 /** Changes that come while one is under way are sent as one. */
 function send(changes: Settings, isStep: boolean): Promise<void> {
   if (Object.keys(changes).some((name) => name in (comparison.value?.aside ?? {}))) compare(null);
+  if (comparison.value) comparison.value = { ...comparison.value, changed: chain.value.preset !== "" };
   clearTimeout(quietTimer);
   localEdits.count++;
   localEdits.isBusy = true;
@@ -116,8 +117,13 @@ export async function changeBy(work: () => Promise<string[]>): Promise<void> {
   }
 }
 
-export function loadPreset(name: string): Promise<void> {
-  return changeBy(() => ask("loadPreset", chainId.value, name));
+/** A preset replaces every setting, and few users expect that of their headphones' correction. */
+export async function loadPreset(name: string): Promise<void> {
+  const [id, { ddc_enable, ddc_path }] = [chainId.value, values.value];
+  await changeBy(() => ask("loadPreset", id, name));
+  if (!ddc_enable || !ddc_path || values.value.ddc_enable) return;
+  const run = () => chooseChain(id).then(() => change({ ddc_enable, ddc_path }));
+  notify("warning", `“${name}” has no headphone correction, so yours is off now.`, { label: "Keep mine on", run });
 }
 
 async function restore(id: string, { settings: wanted, preset }: State): Promise<void> {

@@ -103,7 +103,7 @@ export function HeadphonesView(): VNode {
     );
   }
   return (
-    <div class="sheet wide">
+    <div class="sheet">
       <p class="lead">
         No headphones are neutral. Find yours, and a correction made from measurements of that model evens them out.
       </p>

@@ -21,8 +21,8 @@ const LISTENERS = [
     preset: "headphones",
     view: "headphones",
   },
-  { icon: Speaker, title: "Speakers", detail: "On a desk, a shelf or a hi-fi.", preset: "loudness", view: "sound" },
-  { icon: Laptop, title: "Laptop", detail: "Its own small speakers, or a screen’s.", preset: "laptop", view: "sound" },
+  { icon: Speaker, title: "Speakers", detail: "On a desk, or in the living room.", preset: "loudness", view: "sound" },
+  { icon: Laptop, title: "Laptop", detail: "Or any other small, built-in speakers.", preset: "laptop", view: "sound" },
 ];
 
 export function Screen({ title, children }: { title: string; children: ComponentChildren }): VNode {

@@ -4,12 +4,13 @@ import { useSignal } from "@preact/signals";
 import { RefreshCw } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
+import type { Check } from "../../../model/status.ts";
 import { Button, Switch } from "../parts/controls.tsx";
 import { Callout, Sentence } from "../parts/messages.tsx";
 import { useAnswer } from "../parts/use_answer.ts";
 import { ask } from "../state/connection.ts";
 import { chains, refresh, status } from "../state/daemon.ts";
-import { chainTitle } from "../state/names.ts";
+import { chainTitle, counted } from "../state/names.ts";
 import { report } from "../state/notices.ts";
 
 const SERVERS = { pipewire: "PipeWire", pulse: "PulseAudio", gstreamer: "GStreamer" };
@@ -33,9 +34,35 @@ export function LoginSetting(): VNode {
   );
 }
 
+function CheckRows({ checks }: { checks: readonly Check[] }): VNode {
+  return (
+    <ul class="rows">
+      {checks.map(({ name, result, detail, remedy }, index) => (
+        <li key={index}>
+          <div class="row-text">
+            <strong>
+              <Sentence text={`${name} `} />
+            </strong>
+            <span>
+              <Sentence text={detail} />
+            </span>
+            {remedy && (
+              <span class="remedy">
+                <Sentence text={remedy} />
+              </span>
+            )}
+          </div>
+          <span class={`tag ${RESULTS[result][0]}`}>{RESULTS[result][1]}</span>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
 function Checks(): VNode {
   const runs = useSignal(0);
   const { value, error, isPending } = useAnswer(() => ask("checks"), [runs.value]);
+  const [passed, open] = [true, false].map((ok) => value?.filter(({ result }) => (result === "ok") === ok) ?? []);
   return (
     <section class="group">
       <div class="group-head">
@@ -44,25 +71,12 @@ function Checks(): VNode {
       </div>
       {isPending && <progress aria-label="Checking" />}
       {error && <Callout kind="error" text={error} />}
-      {value && (
-        <ul class="rows">
-          {value.map(({ name, result, detail, remedy }, index) => (
-            <li key={index} class="check">
-              <div class="row-text">
-                <strong>{name[0].toUpperCase() + name.slice(1)}</strong>
-                <span>
-                  <Sentence text={detail} />
-                </span>
-                {remedy && (
-                  <span class="remedy">
-                    <Sentence text={remedy} />
-                  </span>
-                )}
-              </div>
-              <span class={`tag ${RESULTS[result][0]}`}>{RESULTS[result][1]}</span>
-            </li>
-          ))}
-        </ul>
+      {open.length > 0 && <CheckRows checks={open} />}
+      {passed.length > 0 && (
+        <details>
+          <summary>{counted(passed.length, "check")} passed</summary>
+          <CheckRows checks={passed} />
+        </details>
       )}
     </section>
   );

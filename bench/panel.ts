@@ -1,0 +1,146 @@
+/** What the panel costs: how soon a drag is heard, the spectrum's rate, the first view, and the daemon's share. */
+
+import type { Browser } from "playwright-core";
+import { AudioStack, type Recording } from "../tests/support/audio_stack.ts";
+import { command, playSine, startDaemon } from "../tests/support/desktop.ts";
+import { noteVisit, Panel, startBrowser } from "../tests/support/panel.ts";
+import { Running, spawnViperfxd } from "../tests/support/program.ts";
+import { channel, noise, RATE, rms, stereo } from "../tests/support/signal.ts";
+import { sleep, waitFor } from "../tests/support/wait.ts";
+import { startTable } from "./support.ts";
+
+const MOVES = 30;
+const STARTS = 5;
+const WATCH_MS = 4000;
+/** One period of the sine. */
+const PERIOD_FRAMES = RATE / 1000;
+
+/** Counts drawings of the spectrum, and readings of it that differ from the one before. */
+const COUNTERS = `{
+  globalThis.counts = { drawn: 0, fresh: 0 };
+  const { clearRect } = CanvasRenderingContext2D.prototype;
+  CanvasRenderingContext2D.prototype.clearRect = function (...args) { counts.drawn++; clearRect.apply(this, args); };
+  const { parse } = JSON;
+  let last;
+  JSON.parse = (text) => {
+    const spectrum = /"before":\\[[^\\]]+/.exec(text)?.[0];
+    if (spectrum && spectrum !== last) [last] = [spectrum, counts.fresh++];
+    return parse(text);
+  };
+}`;
+
+function spread(times: number[]): string {
+  const sorted = times.toSorted((a, b) => a - b);
+  return `${sorted[sorted.length >> 1].toFixed(0)} ms, at worst ${sorted.at(-1)!.toFixed(0)} ms`;
+}
+
+async function repeated(count: number, measure: (run: number) => Promise<number>): Promise<string> {
+  const times = [];
+  for (let run = 0; run < count; run++) times.push(await measure(run));
+  return spread(times);
+}
+
+/** From telling the browser to move the pointer until a recording of the device has moved by 5 %. */
+async function heardAfterMs(device: Recording, move: () => Promise<void>): Promise<number> {
+  const level = (): number => rms(channel(device.read(device.frames - PERIOD_FRAMES), 0));
+  await sleep(200 + 25 * Math.random());
+  const [before, started, moved] = [level(), performance.now(), move()];
+  await waitFor("the change", () => Math.abs(level() / before - 1) > 0.05, { intervalMs: 1 });
+  const elapsed = performance.now() - started;
+  await moved;
+  return elapsed;
+}
+
+/** The wake-ups and CPU time of the thread that answers the bus. */
+async function daemonCost(pid: number): Promise<string> {
+  const read = () => Deno.readTextFileSync(`/proc/${pid}/task/${pid}/schedstat`).split(" ").map(Number);
+  await sleep(6000); // It lets go of the analyser and the probe.
+  const before = read();
+  await sleep(WATCH_MS);
+  const [ns, , runs] = read().map((value, index) => value - before[index]);
+  return `${(1000 * runs / WATCH_MS).toFixed(0)} wake-ups a second, ${(ns / WATCH_MS / 1e4).toFixed(1)} % of a core`;
+}
+
+async function windowUpMs(stack: AudioStack, display: string): Promise<number> {
+  await using calls = stack.spawn("dbus-monitor", "member=GetResponse");
+  await calls.printed(/NameLost/);
+  const started = performance.now();
+  await using _panel = spawnViperfxd(["panel"], { env: { ...stack.env, DISPLAY: display, NO_AT_BRIDGE: "1" } });
+  await calls.printed(/member=GetResponse/);
+  return performance.now() - started;
+}
+
+async function benchDrag(stack: AudioStack, panel: Panel, row: (name: string, result: string) => void): Promise<void> {
+  await using _sine = playSine(stack, 1000);
+  await using device = await stack.record("hw", { latencyMs: 5 });
+  const { mouse } = panel.page;
+  const handle = panel.the("slider", "Band 1, Peak");
+  await handle.hover();
+  const { x, y, width } = (await handle.boundingBox())!;
+  await device.next(RATE);
+  await mouse.down();
+  const moveTo = (offset: number) => mouse.move(x + width / 2, y + width / 2 + offset);
+  row(
+    "A dragged band is heard after",
+    await repeated(MOVES, (run) => heardAfterMs(device, () => moveTo(run % 2 ? -45 : 45))),
+  );
+
+  const file = `${stack.bus.configFolder}/viperfxd.conf`;
+  const versions = new Set<string>();
+  await sleep(1000);
+  const timer = setInterval(() => versions.add(Deno.readTextFileSync(file)), 5);
+  for (let step = 0; step < 120; step++) await moveTo(step - 30);
+  await mouse.up();
+  await sleep(1000);
+  clearInterval(timer);
+  row("Saves in a drag of 120 steps", String(versions.size - 1));
+}
+
+async function benchAt(browser: Browser, quantum: number): Promise<void> {
+  const row = startTable(`The panel, on PipeWire with ${quantum} frames to a block`, "Measure", "Result");
+  await using stack = await AudioStack.start("pipewire", { quantum });
+  await using daemon = await startDaemon(stack);
+  noteVisit(stack.env);
+  await command(stack, "set", "peq_enable=true", "peq_bands=PK 1000 0 1");
+  await using panel = await Panel.open(browser, stack.env);
+  const { page } = panel;
+  await page.addInitScript(COUNTERS);
+  await page.reload();
+  await benchDrag(stack, panel, row);
+
+  await using _noise = stack.play(stereo(noise(RATE)), { loop: true });
+  await sleep(2000);
+  const counts = () => page.evaluate<Record<string, number>>("counts");
+  const [before, , after] = [await counts(), await sleep(WATCH_MS), await counts()];
+  const perSecond = (name: string) => (1000 * (after[name] - before[name]) / WATCH_MS).toFixed(0);
+  row("Spectrum", `${perSecond("drawn")} frames a second, from ${perSecond("fresh")} new readings`);
+  if (quantum !== 1024) return;
+
+  row("The daemon, with the panel shown", await daemonCost(daemon.pid));
+  await page.evaluate(`Object.defineProperty(document, "hidden", { value: true });
+    document.dispatchEvent(new Event("visibilitychange"))`);
+  row("The daemon, with the panel hidden", await daemonCost(daemon.pid));
+  await panel[Symbol.asyncDispose]();
+  row("The daemon, with the panel closed", await daemonCost(daemon.pid));
+
+  row(
+    "From the command to the curve, in a running Chromium",
+    await repeated(STARTS, async () => {
+      const started = performance.now();
+      await using fresh = await Panel.open(browser, stack.env);
+      await fresh.page.waitForFunction("document.querySelector('.curve')");
+      return performance.now() - started;
+    }),
+  );
+  await using screen = new Running(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"]);
+  await screen.printed(/^\d+\n/);
+  row(
+    "From the command to the graph, in its own window",
+    await repeated(STARTS, () => windowUpMs(stack, `:${screen.stdout.trim()}`)),
+  );
+}
+
+export async function benchPanel(): Promise<void> {
+  await using browser = await startBrowser();
+  for (const quantum of [1024, 256]) await benchAt(browser, quantum);
+}
