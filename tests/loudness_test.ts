@@ -72,12 +72,24 @@ Deno.test("the leveller makes up for what a low threshold takes", async () => {
   assertNear(judge(samples.subarray(30 * RATE)).lufs, -14, 1);
 });
 
+Deno.test("loudness compensation leaves the limiter idle under clipped bass at full scale", async () => {
+  using processor = new Processor();
+  await processor.commit({ ...startingSettings(), in_volume: 100, loudness_enable: true });
+  for (const input of [programme(2, 0), stereo(sine(20, RATE, { peak: 99 })), stereo(sine(30, RATE, { peak: 3 }))]) {
+    for (const volumeDb of [-1, -6, -20, -40]) {
+      processor.setVolume(volumeDb);
+      processor.render(input.map((x) => Math.max(-1, Math.min(1, x))), RATE);
+      assertNear(processor.takeLevels().limiterGain, 1, 1e-4);
+    }
+  }
+});
+
 Deno.test("response and render take the device's volume", async () => {
   const sound = ["--preset", "quiet", "--volume", "-20"];
   const { points } = JSON.parse((await viperfxd(["response", "--json", ...sound])).stdout);
   const at = (wanted) => points.find(({ hertz }) => hertz === wanted).leftDb;
   assertNear(at(50) - at(1000), BASS_LIFT_DB, 0.3);
-  assertNear(at(20), 0, 0.5);
+  assertNear(at(20), -1.5, 0.5);
 
   using scratch = new Scratch();
   const paths = [scratch.write("in.wav", wav(twoTones())), scratch.path("out.wav")];

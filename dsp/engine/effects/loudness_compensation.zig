@@ -4,7 +4,7 @@
 //!     gain(f) = Lp(f, now) − Lp(f, reference) + reference − now          now = reference + the device's volume
 //!
 //! The device's volume comes after the limiter, so it leaves no room for a boost. The curve is lowered until its
-//! highest point is 0 dB. Shelves and peaks at fixed frequencies follow it, with gains fitted by least squares.
+//! highest point is just under 0 dB. Shelves and peaks at fixed frequencies follow it, with gains fitted by least squares.
 
 const std = @import("std");
 const parts = @import("../parts.zig");
@@ -137,7 +137,9 @@ pub fn update(self: *Compensation, config: Config) void {
     var highest = -std.math.inf(f64);
     for ([_]f64{ 1, 8, 11, 14, 17 }) |hz| highest = @max(highest, self.decibels(&biquads, hz));
     for (contours[0..self.points]) |contour| highest = @max(highest, self.decibels(&biquads, contour[0]));
-    self.gain = design.amplitudeOf(-2 * highest);
+    // The filters shift the phase, which tilts the flat tops of a clipped master and raises them by up to about 1 dB.
+    const margin_db = @min(1.5, 0.4 * (highest - self.decibels(&biquads, 1000)));
+    self.gain = design.amplitudeOf(-2 * (highest + margin_db));
     // Each section passes the deepest bass as it is, so the filters' history of it stays right when the volume changes.
     var systems: [sections.len]parts.system.System(2) = undefined;
     for (&systems, biquads) |*system, biquad| {
