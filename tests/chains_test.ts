@@ -1,4 +1,4 @@
-/** Several chains, as commands and D-Bus clients see them. chains_routing_test.ts listens to them on sound servers. */
+/** Several chains, as commands and D-Bus clients see them. routing_chains_test.ts listens to them on sound servers. */
 
 import assert from "node:assert/strict";
 import { EXTENDED, gdbusCall, NAME, PATH } from "./support/bus.ts";
