@@ -15,19 +15,28 @@ const WATCH_MS = 4000;
 /** One period of the sine. */
 const PERIOD_FRAMES = RATE / 1000;
 
-/** Counts drawings of the spectrum, and readings of it that differ from the one before. */
+/** Counts drawings of the spectrum, and readings of it that differ from the one before. Times the last move. */
 const COUNTERS = `{
   globalThis.counts = { drawn: 0, fresh: 0 };
   const { clearRect } = CanvasRenderingContext2D.prototype;
   CanvasRenderingContext2D.prototype.clearRect = function (...args) { counts.drawn++; clearRect.apply(this, args); };
+  addEventListener("pointermove", ({ timeStamp }) => counts.movedAt = performance.timeOrigin + timeStamp, true);
+  const { send } = WebSocket.prototype;
+  let change;
+  WebSocket.prototype.send = function (text) { if (text.includes('"change"')) change = text.split(",")[0] + "}"; send.call(this, text); };
   const { parse } = JSON;
   let last;
   JSON.parse = (text) => {
     const spectrum = /"before":\\[[^\\]]+/.exec(text)?.[0];
     if (spectrum && spectrum !== last) [last] = [spectrum, counts.fresh++];
+    if (text === change) counts.committedAt = performance.timeOrigin + performance.now();
     return parse(text);
   };
 }`;
+
+const CURVE_DRAWN = `new Promise(function look(resolve) {
+  requestAnimationFrame(() => document.querySelector(".curve") ? resolve() : look(resolve));
+})`;
 
 function spread(times: number[]): string {
   const sorted = times.toSorted((a, b) => a - b);
@@ -40,15 +49,17 @@ async function repeated(count: number, measure: (run: number) => Promise<number>
   return spread(times);
 }
 
-/** From telling the browser to move the pointer until a recording of the device has moved by 5 %. */
-async function heardAfterMs(device: Recording, move: () => Promise<void>): Promise<number> {
+/** From the pointer's event until the daemon's answer, and until a recording of the device has moved by 5 %. */
+async function timeMove({ page }: Panel, device: Recording, move: () => Promise<void>): Promise<[number, number]> {
   const level = (): number => rms(channel(device.read(device.frames - PERIOD_FRAMES), 0));
-  await sleep(200 + 25 * Math.random());
-  const [before, started, moved] = [level(), performance.now(), move()];
+  await sleep(25 * Math.random());
+  const [before, moved] = [level(), move()];
   await waitFor("the change", () => Math.abs(level() / before - 1) > 0.05, { intervalMs: 1 });
-  const elapsed = performance.now() - started;
+  const heardAt = Date.now();
   await moved;
-  return elapsed;
+  await sleep(300);
+  const { movedAt, committedAt } = await page.evaluate<Record<string, number>>("counts");
+  return [committedAt - movedAt, heardAt - movedAt];
 }
 
 /** The wake-ups and CPU time of the thread that answers the bus. */
@@ -80,10 +91,10 @@ async function benchDrag(stack: AudioStack, panel: Panel, row: (name: string, re
   await device.next(RATE);
   await mouse.down();
   const moveTo = (offset: number) => mouse.move(x + width / 2, y + width / 2 + offset);
-  row(
-    "A dragged band is heard after",
-    await repeated(MOVES, (run) => heardAfterMs(device, () => moveTo(run % 2 ? -45 : 45))),
-  );
+  const times = [];
+  for (let run = 0; run < MOVES; run++) times.push(await timeMove(panel, device, () => moveTo(run % 2 ? -45 : 45)));
+  row("A dragged band is in the engine after", spread(times.map(([committed]) => committed)));
+  row("It is in a recording of the device after", spread(times.map(([, heard]) => heard)));
 
   const file = `${stack.bus.configFolder}/viperfxd.conf`;
   const versions = new Set<string>();
@@ -128,7 +139,7 @@ async function benchAt(browser: Browser, quantum: number): Promise<void> {
     await repeated(STARTS, async () => {
       const started = performance.now();
       await using fresh = await Panel.open(browser, stack.env);
-      await fresh.page.waitForFunction("document.querySelector('.curve')");
+      await fresh.page.evaluate(CURVE_DRAWN);
       return performance.now() - started;
     }),
   );

@@ -1,6 +1,8 @@
 /** Who can reach a panel, what it takes in, and how it comes to be shown. */
 
 import assert from "node:assert/strict";
+import { BusService } from "../src/dbus/service.ts";
+import { Variant } from "../src/dbus/values.ts";
 import { Bus, serve } from "./support/bus.ts";
 import { noteVisit, Panel } from "./support/panel.ts";
 import { run, Running, spawnViperfxd } from "./support/program.ts";
@@ -112,16 +114,43 @@ Deno.test("without a window, the panel goes to the browser", async () => {
   assert.equal((await panel.stop()).code, 0);
 });
 
-Deno.test("the panel runs in its own window, with no secret in a command line, and takes it along when it ends", async () => {
+Deno.test("the panel's own window follows the desktop's colours, has no secret in its command, and ends with it", async () => {
   await using bus = await Bus.start();
-  await using screen = new Running(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"]);
+  const size = ["-screen", "0", "1280x800x24", "-fbdir", bus.folder];
+  await using screen = new Running(["Xvfb", "-displayfd", "1", "-nolisten", "tcp", ...size]);
   await screen.printed(/^\d+\n/);
+  /** The colour of the page's background, from the screen's XWD file. */
+  function background() {
+    const picture = new DataView(Deno.readFileSync(`${bus.folder}/Xvfb_screen0`).buffer);
+    const start = picture.getUint32(0) + 12 * picture.getUint32(76);
+    return picture.getUint32(start + 4 * (1280 * 6 + 800), true) & 0xffffff;
+  }
+
+  await using desktop = bus.connect();
+  const settings = {
+    name: "org.freedesktop.portal.Settings",
+    methods: {
+      Read: {
+        takes: { group: "s", key: "s" },
+        gives: { value: "v" },
+        run: () => new Variant("v", new Variant("u", 1)),
+      },
+    },
+    signals: { SettingChanged: { group: "s", key: "s", value: "v" } },
+  };
+  const portal = new BusService(desktop, "/org/freedesktop/portal/desktop", [settings]);
+  desktop.listen({ onMessage: (message) => portal.handle(message), onDisconnect() {} });
+  desktop.requestName("org.freedesktop.portal.Desktop");
+
   await using _daemon = await serve(bus.env);
   await using calls = new Running(["dbus-monitor", "--profile", "member=GetResponse"], { env: bus.env });
   noteVisit(bus.env);
   const env = { ...bus.env, DISPLAY: `:${screen.stdout.trim()}`, HOME: bus.folder, NO_AT_BRIDGE: "1" };
   await using panel = spawnViperfxd(["panel"], { env });
   await calls.printed(/GetResponse/); // Only a page that has drawn its graph asks for that.
+  await waitFor("the dark page", () => background() === 0x0c0f13);
+  portal.root.emit(settings, "SettingChanged", "org.freedesktop.appearance", "color-scheme", new Variant("u", 0));
+  await waitFor("the light page", () => background() === 0xf2f4f6);
   const [window] = Deno.readTextFileSync(`/proc/${panel.pid}/task/${panel.pid}/children`).split(" ");
   assert.match(Deno.readTextFileSync(`/proc/${window}/cmdline`), /\0panel-window\0$/);
   // Its output ends only once the window's process has.

@@ -14,9 +14,8 @@ import { script } from "./shell.ts";
 const SETTINGS = [
   "out_volume=100",
   "peq_enable=true",
-  "peq_bands=LSC 90 8 0.7; PK 320 -3.5 1.1; PK 1900 5.5 1.2; PK 5600 -4 2.6; HSC 9500 6 0.7",
-  "colm_enable=true",
-  "colm_depth=0",
+  "peq_bands=LSC 90 3 0.7; PK 320 -4 1.1; PK 1900 5 1.2; PK 5600 -4 2.6; HSC 9500 4 0.7",
+  "match_enable=true",
   "vb_enable=true",
   "vb_gain=40",
 ];
@@ -24,8 +23,10 @@ const SETTINGS = [
 /** A held chord over pink noise, which fills the spectrum as music does. */
 function chord(seed: number): Samples {
   const poles = [40, 200, 1000, 5000].map((hertz) => ({ share: 1 - Math.exp(-2 * Math.PI * hertz / RATE), state: 0 }));
-  const partials = [55, 165, 220, 262, 330].flatMap((root) => [1, 2, 3, 4, 5, 6].map((n) => [root * n, 4 / root / n]));
-  return noise(2 * RATE, { peak: 0.16, seed }).map((white, frame) => {
+  const partials = [55, 165, 220, 262, 330].flatMap((root) =>
+    [1, 2, 3, 4, 5, 6].map((n) => [root * n, 0.3 / (root * n) ** 0.5 / n ** 0.5])
+  );
+  return noise(2 * RATE, { peak: 0.06, seed }).map((white, frame) => {
     const pink = poles.reduce(
       (sum, pole) => sum + (pole.state += pole.share * (white - pole.state)) / pole.share ** 0.5,
       0,
@@ -57,6 +58,7 @@ await script(async () => {
       "module-null-sink",
       `sink_name=${name}`,
       `rate=${RATE}`,
+      "norewinds=1",
       `sink_properties='device.description="${description}"'`,
     );
   }
@@ -88,6 +90,7 @@ await script(async () => {
   await panel.the("radio", "In use").check();
   await panel.the("button", "Select band 3").click();
   await page.mouse.move(0, 0);
+  await page.getByText(/\d LUFS/).waitFor();
   await sleep(4000); // For the loudness meter, which takes three seconds of sound.
   if (!folder) return void await page.screenshot({ path: "docs/panel.png" });
 

@@ -2,22 +2,27 @@
 
 import { printLines, warn } from "../base/output.ts";
 import { loadAssets } from "./assets.ts";
+import { followColourScheme } from "./colour_scheme.ts";
 import { selfWith } from "./run_self.ts";
 import { PanelServer } from "./server.ts";
 
 /** For a browser that has been asked to open the page. */
 const BROWSER_TIMEOUT_MS = 120_000;
 
+const ENDING_SIGNALS: readonly Deno.Signal[] = ["SIGINT", "SIGTERM", "SIGHUP"];
+
 export function interrupted(): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) Deno.addSignalListener(signal, resolve);
-  });
+  return new Promise((resolve) => ENDING_SIGNALS.forEach((signal) => Deno.addSignalListener(signal, resolve)));
 }
 
-/** Resolves when the window has closed, to whether there was one. The address is in no command line. */
+/** Resolves when the window has closed, to whether it worked. The address is in no command line. */
 async function runWindow(window: Deno.ChildProcess, address: string): Promise<boolean> {
-  window.stdin.getWriter().write(new TextEncoder().encode(address)).catch(() => {});
-  return (await window.status).success;
+  const input = window.stdin.getWriter();
+  const tell = (line: string) => input.write(new TextEncoder().encode(`${line}\n`)).catch(() => {});
+  tell(address);
+  await using _scheme = followColourScheme(tell);
+  const { success, signal } = await window.status;
+  return success || ENDING_SIGNALS.includes(signal!);
 }
 
 async function openBrowser(address: string): Promise<boolean> {

@@ -9,6 +9,8 @@ const SYMBOLS = {
   g_set_prgname: { parameters: ["buffer"], result: "void" },
   g_signal_connect_data: { parameters: ["pointer", "buffer", "pointer", "pointer", "pointer", "u32"], result: "u64" },
   g_unix_fd_add: { parameters: ["i32", "u32", "pointer", "pointer"], result: "u32" },
+  g_object_set_property: { parameters: ["pointer", "buffer", "buffer"], result: "void" },
+  gtk_settings_get_default: { parameters: [], result: "pointer" },
   gtk_init_check: { parameters: ["pointer", "pointer"], result: "i32" },
   gtk_window_new: { parameters: ["i32"], result: "pointer" },
   gtk_window_set_title: { parameters: ["pointer", "buffer"], result: "void" },
@@ -25,7 +27,8 @@ const SYMBOLS = {
   webkit_web_view_load_uri: { parameters: ["pointer", "buffer"], result: "void" },
 } as const;
 
-const HANG_UP = 16;
+const READABLE_OR_CLOSED = 1 | 16;
+const BOOLEAN_TYPE = 20n;
 
 function text(value: string): Uint8Array<ArrayBuffer> {
   return new TextEncoder().encode(`${value}\0`);
@@ -41,14 +44,16 @@ function openWebKit(): Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] | undefine
   }
 }
 
-function readAddress(): string {
-  const bytes = new Uint8Array(256);
-  return new TextDecoder().decode(bytes.subarray(0, Deno.stdin.readSync(bytes) ?? 0));
+/** Null at the end of the input. Lines are short and each is written at once, so none is ever cut. */
+function readLines(): string[] | null {
+  const bytes = new Uint8Array(4096);
+  const length = Deno.stdin.readSync(bytes);
+  return length ? new TextDecoder().decode(bytes.subarray(0, length)).trim().split("\n") : null;
 }
 
 /**
- * Shows the address that comes on standard input, until the user closes the window or that input is closed. Returns
- * false at once if WebKitGTK or a display is missing.
+ * Runs until the user closes the window or standard input ends. Each line there is `dark`, `light` or the address to
+ * show. Returns false at once if WebKitGTK or a display is missing.
  */
 export function showWindow(): boolean {
   const gtk = openWebKit();
@@ -58,14 +63,24 @@ export function showWindow(): boolean {
   const quit = new Deno.UnsafeCallback({ parameters: [], result: "i32" }, () => (gtk.gtk_main_quit(), 0));
   const window = gtk.gtk_window_new(0);
   const view = gtk.webkit_web_view_new_with_context(gtk.webkit_web_context_new_ephemeral());
+  const obey = new Deno.UnsafeCallback({ parameters: [], result: "i32" }, () => {
+    const lines = readLines();
+    if (!lines) gtk.gtk_main_quit();
+    for (const line of lines ?? []) {
+      if (line === "dark" || line === "light") {
+        const value = new BigUint64Array([BOOLEAN_TYPE, BigInt(line === "dark"), 0n]); // A GValue.
+        gtk.g_object_set_property(gtk.gtk_settings_get_default(), text("gtk-application-prefer-dark-theme"), value);
+      } else gtk.webkit_web_view_load_uri(view, text(line));
+    }
+    return Number(lines !== null);
+  });
   gtk.gtk_window_set_title(window, text(APPLICATION_NAME));
   gtk.gtk_window_set_icon_name(window, text(DESKTOP_ID));
   gtk.gtk_window_set_default_size(window, 1240, 760);
   gtk.gtk_widget_set_size_request(window, 360, 420);
   gtk.gtk_container_add(window, view);
   gtk.g_signal_connect_data(window, text("destroy"), quit.pointer, null, null, 0);
-  gtk.g_unix_fd_add(0, HANG_UP, quit.pointer, null);
-  gtk.webkit_web_view_load_uri(view, text(readAddress()));
+  gtk.g_unix_fd_add(0, READABLE_OR_CLOSED, obey.pointer, null);
   gtk.gtk_widget_show_all(window);
   gtk.gtk_widget_grab_focus(view);
   gtk.gtk_main();

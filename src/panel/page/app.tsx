@@ -21,7 +21,7 @@ for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event
 
 function takeShortcut(event: KeyboardEvent): void {
   if (!(event.ctrlKey || event.metaKey) || dialog.value) return;
-  const isTyping = (event.target as Element).matches("input[type=text], input[type=search]");
+  const isTyping = (event.target as Element).matches("input[type=text]:not([data-entered=true]), input[type=search]");
   const key = event.key.toLowerCase();
   const action = key === "s" ? askToSave : isTyping ? undefined : { z: event.shiftKey ? redo : undo, y: redo }[key];
   if (!action) return;
@@ -72,7 +72,7 @@ function Shell(): VNode {
   );
 }
 
-function Content(): VNode | null {
+function Content(): VNode {
   const again = (
     <p>
       Open ViperFX from your applications, or run <code>viperfxd panel</code>.
@@ -80,7 +80,13 @@ function Content(): VNode | null {
   );
   switch (phase.value) {
     case "loading":
-      return null;
+      return (
+        <div class="late">
+          <Screen title="Connecting…">
+            <p>ViperFX is slow to answer.</p>
+          </Screen>
+        </div>
+      );
     case "refused":
       return <Screen title="This address has been used">{again}</Screen>;
     case "closed":

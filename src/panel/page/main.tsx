@@ -8,7 +8,7 @@
 
 import { render } from "preact";
 import { App } from "./app.tsx";
-import { start } from "./state/daemon.ts";
+import { phase, start } from "./state/daemon.ts";
 
 render(<App />, document.body);
-start();
+start().catch(() => phase.value = "closed");

@@ -55,7 +55,7 @@ function Fields({ band, index }: { band: Band; index: number }): VNode {
 }
 
 export function BandEditor(): VNode {
-  const index = Math.min(selected.value, bands.value.length - 1);
+  const index = selected.value;
   return (
     <section class="card bands" aria-label="Equalizer bands">
       <div class="band-tabs">
@@ -75,7 +75,7 @@ export function BandEditor(): VNode {
         ))}
         <Button icon={Plus} kind="quiet" onClick={() => addBand()}>Add band</Button>
       </div>
-      {index >= 0 ? <Fields band={bands.value[index]} index={index} /> : (
+      {bands.value[index] ? <Fields band={bands.value[index]} index={index} /> : (
         <p class="hint">
           Double-click the graph to add a band. Drag it to shape the sound, and scroll on it to make it wider or
           narrower.

@@ -3,7 +3,7 @@
  * present bands in, so a drag needs no measurement, and a narrow band is drawn in full between the measured points.
  */
 
-import { computed, signal, useSignalEffect } from "@preact/signals";
+import { computed, effect, signal, useSignalEffect } from "@preact/signals";
 import { type Band, formatBands, parseBands } from "../../../model/bands.ts";
 import type { FrequencyResponse } from "../../../native/probe.ts";
 import { ask } from "../state/connection.ts";
@@ -11,6 +11,7 @@ import { chainId, commits, isVisible, localEdits, starts, status } from "../stat
 import { change, comparison, values } from "../state/editing.ts";
 import { isPlaying } from "../state/frames.ts";
 import { bandsGainDb } from "./band_gain.ts";
+import { withoutRipple } from "./ripple.ts";
 
 type Side = "left" | "right";
 
@@ -25,6 +26,7 @@ const DRIFT_MS = 1000;
 const bandText = computed(() => String(values.value.peq_bands ?? ""));
 export const bands = computed(() => parseBands(bandText.value));
 export const selected = signal(0);
+effect(() => void (selected.value = Math.max(Math.min(selected.peek(), bands.value.length - 1), 0)));
 
 const isEqualizing = computed(() =>
   Boolean(values.value.peq_enable && (comparison.value ? comparison.value.side === "effects" : values.value.fx_enable))
@@ -48,7 +50,7 @@ function take(response: FrequencyResponse, heard: readonly Band[]): void {
       return share < DEEPEST_DB ? undefined : point[`${side}Db`] - share;
     });
     let last = known.find((db) => db !== undefined) ?? 0;
-    return known.map((db) => last = db ?? last);
+    return withoutRipple(known.map((db) => last = db ?? last));
   };
   rest.value = { hertz: points.map(({ hertz }) => hertz), left: without("left"), right: without("right"), rate };
   measured.value = response;

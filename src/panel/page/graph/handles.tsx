@@ -14,6 +14,9 @@ export const isDragging = signal(false);
 const HUES = [205, 325, 38, 275, 12, 180, 85, 55];
 /** A press that moves less than this only selects. */
 const SLACK_PX = 3;
+/** A slip of the hand must not make a blast. Larger gains can be typed. */
+const MAX_DRAGGED_DB = 24;
+const MAX_ADDED_DB = 12;
 
 export function hueOf(index: number): Record<string, number> {
   return { "--hue": HUES[index % HUES.length] };
@@ -55,12 +58,6 @@ function adjusted(band: Band, { hertz, gainDb, q }: Partial<Band>): Band {
   };
 }
 
-/** The band that takes the curve through this point. */
-function through(band: Band, index: number, hertz: number, db: number): Band {
-  const moved = adjusted(band, { hertz });
-  return adjusted(moved, { gainDb: (db - restDb(moved, index)) / shareOf(band) });
-}
-
 export function replaceBand(index: number, band: Band, gesture?: string): void {
   setBands(checkCount(bands.value.map((other, at) => at === index ? band : other)), gesture);
 }
@@ -76,8 +73,10 @@ export function addBand(point?: { hertz: number; db: number }): void {
   const [low, high] = edges.slice(1).map((edge, at) => [edges[at], edge]).sort((a, b) => b[1] / b[0] - a[1] / a[0])[0];
   const hertz = bands.value.length > 0 ? Number(Math.sqrt(low * high).toPrecision(2)) : 1000;
   const flat: Band = { side: "both", type: "PK", hertz, gainDb: 0, q: 1 };
+  const placed = adjusted(flat, { hertz: point?.hertz });
+  const gainDb = point && clamp(point.db - restDb(placed, -1), -MAX_ADDED_DB, MAX_ADDED_DB);
   try {
-    setBands(checkCount([...bands.value, point ? through(flat, -1, point.hertz, point.db) : flat]));
+    setBands(checkCount([...bands.value, adjusted(placed, { gainDb })]));
     selected.value = bands.value.length - 1;
   } catch (error) {
     report(error);
@@ -114,17 +113,26 @@ function pressKey(event: KeyboardEvent, band: Band, index: number): void {
 export function Handle({ band, index, axes }: { band: Band; index: number; axes: Axes }): VNode {
   const x = clamp(axes.x(band.hertz), axes.left, axes.right);
   const y = clamp(axes.y(handleDb(band, index)), axes.top, axes.bottom);
-  /** Where the handle would be if it kept to the pointer, and where the pointer was last. */
-  const drag = useRef<{ x: number; y: number; clientX: number; clientY: number } | null>(null);
+  /** Where the pointer was last, and the place and gain that its moves add up to, unrounded. */
+  const drag = useRef<{ x: number; db: number; clientX: number; clientY: number } | null>(null);
 
   function move({ clientX, clientY, shiftKey }: PointerEvent): void {
     const last = drag.current;
     if (!last || (!isDragging.value && Math.hypot(clientX - last.clientX, clientY - last.clientY) < SLACK_PX)) return;
     isDragging.value = true;
     const speed = shiftKey ? 0.2 : 1;
-    const to = { x: last.x + speed * (clientX - last.clientX), y: last.y + speed * (clientY - last.clientY) };
+    const dbPerPixel = 1 / (axes.y(1) - axes.y(0)) / (shareOf(band) || 1);
+    const to = {
+      x: last.x + speed * (clientX - last.clientX),
+      db: last.db + speed * dbPerPixel * (clientY - last.clientY),
+    };
     drag.current = { ...to, clientX, clientY };
-    replaceBand(index, through(band, index, axes.hertzAt(to.x), axes.dbAt(to.y)), `drag ${index}`);
+    const most = Math.max(MAX_DRAGGED_DB, Math.abs(band.gainDb));
+    replaceBand(
+      index,
+      adjusted(band, { hertz: axes.hertzAt(to.x), gainDb: clamp(to.db, -most, most) }),
+      `drag ${index}`,
+    );
   }
 
   return (
@@ -147,7 +155,7 @@ export function Handle({ band, index, axes }: { band: Band; index: number; axes:
       onPointerDown={({ button, clientX, clientY, pointerId, currentTarget }) => {
         if (button !== 0) return;
         selected.value = index;
-        drag.current = { x, y, clientX, clientY };
+        drag.current = { x, db: band.gainDb, clientX, clientY };
         currentTarget.setPointerCapture(pointerId);
       }}
       onPointerMove={move}

@@ -3,6 +3,7 @@
 import { useSignal, useSignalEffect } from "@preact/signals";
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
+import type { Levels } from "../../../daemon/meters.ts";
 import { frame } from "../state/frames.ts";
 import { clamp, signed } from "./axes.tsx";
 
@@ -57,10 +58,10 @@ export function Meters(): VNode {
 
   // The bars move with every frame, so they bypass rendering.
   useSignalEffect(() => {
-    const levels = frame.value?.levels as Record<string, number> | undefined;
+    const levels = frame.value?.levels;
     const now = performance.now();
-    const db = (name: string): number => 20 * Math.log10(levels?.[name] ?? 0);
-    const peaks = ["input_left", "input_right", "output_left", "output_right"].map(db);
+    const db = (name: keyof Levels): number => 20 * Math.log10(levels?.[name] ?? 0);
+    const peaks = (["input_left", "input_right", "output_left", "output_right"] as const).map(db);
     const reduction = levels ? levels.limiter_reduction_db + levels.compressor_reduction_db : 0;
     const fall = levels ? (now - held.at) / 1000 * FALL_DB_PER_S / RANGE_DB : 1;
     held.shares = [...peaks.map((peak) => 1 + peak / RANGE_DB), reduction / REDUCTION_RANGE_DB]

@@ -1,4 +1,4 @@
-/** The live spectrum, on a canvas behind the curve. It draws at the screen's rate, and rests once all has faded. */
+/** The live spectrum, on a canvas behind the curve. It rests once all has faded. */
 
 import { effect } from "@preact/signals";
 import type { VNode } from "preact";
@@ -8,7 +8,9 @@ import { Axes, clamp, HIGHEST_HZ, LOWEST_HZ, type Size } from "./axes.tsx";
 
 const BANDS = 241;
 const BANDS_PER_OCTAVE = 24;
-const FLOOR_DB = -84;
+const FLOOR_DB = -72;
+/** A screen of more than 60 Hz need not draw it each time. */
+const LEAST_FRAME_MS = 12;
 const RISE_MS = 30;
 const FALL_MS = 180;
 
@@ -57,6 +59,7 @@ export function Spectrum({ size }: { size: Size }): VNode {
     let lastMs = 0;
 
     function draw(nowMs: number): void {
+      if (nowMs - lastMs < LEAST_FRAME_MS) return void (request = requestAnimationFrame(draw));
       const { spectrum } = frame.peek() ?? {};
       const elapsedMs = Math.min(nowMs - lastMs, 100);
       lastMs = nowMs;

@@ -159,6 +159,7 @@ export function Field({ label, text, disabled, onEnter }: FieldProps): VNode {
       aria-label={label}
       spellcheck={false}
       value={typed.value ?? text}
+      data-entered={typed.value === undefined}
       disabled={disabled}
       onFocus={({ currentTarget }) => currentTarget.select()}
       onInput={({ currentTarget }) => typed.value = currentTarget.value}

@@ -33,6 +33,9 @@ const KEY_STEPS: Record<string, number> = {
 /** Takes what `formatValue` prints, a decimal comma, and a unit of another size: 2 kHz, or 500 ms for seconds. */
 function typedValue(parameter: Parameter, text: string): number {
   const plain = text.replace(/[−–]/g, "-").replace(",", ".").replace(/∞|inf\w*/i, "Infinity").trim();
+  if (/^\s*[1-9]\d*,\d{3}\b/.test(text)) {
+    throw new Error(`"${text}" can be read in two ways; leave out the comma, or use a point`);
+  }
   const figure = parseFloat(plain);
   if (Number.isNaN(figure)) {
     const [least, most] = [parameter.min, parameter.max].map((value) => formatValue(parameter, value));

@@ -72,7 +72,7 @@ async function fetchStale(): Promise<void> {
 }
 
 function showStopped(why = ""): void {
-  batch(() => [phase.value, fault.value] = ["stopped", why]);
+  if (phase.value !== "closed") batch(() => [phase.value, fault.value] = ["stopped", why]);
 }
 
 async function fetchTopics(due: Set<Topic>): Promise<void> {

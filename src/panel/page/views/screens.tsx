@@ -21,7 +21,7 @@ const LISTENERS = [
     preset: "headphones",
     view: "headphones",
   },
-  { icon: Speaker, title: "Speakers", detail: "On a desk, or in the living room.", preset: "loudness", view: "sound" },
+  { icon: Speaker, title: "Speakers", detail: "On a desk, or in the living room.", preset: "warm", view: "sound" },
   { icon: Laptop, title: "Laptop", detail: "Or any other small, built-in speakers.", preset: "laptop", view: "sound" },
 ];
 
