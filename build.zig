@@ -19,7 +19,8 @@ pub fn build(b: *std.Build) void {
     const levels = cpuLevels(b, target);
     const rnnoise: Rnnoise = .init(b, levels);
     const engines = addEngines(b, levels, rnnoise, optimize, symbols);
-    const library_module = hostModule(b, target, optimize, engines);
+    const head = addHead(b);
+    const library_module = hostModule(b, target, optimize, engines, head);
     library_module.strip = !symbols;
     b.installArtifact(b.addLibrary(.{ .name = "gstviperfx", .linkage = .dynamic, .root_module = library_module }));
 
@@ -33,7 +34,7 @@ pub fn build(b: *std.Build) void {
     // Tests keep the safety checks on, in the engine too.
     const tests = b.addTest(.{
         .name = "dsp-tests",
-        .root_module = hostModule(b, target, .Debug, addEngines(b, levels, rnnoise, .ReleaseSafe, false)),
+        .root_module = hostModule(b, target, .Debug, addEngines(b, levels, rnnoise, .ReleaseSafe, false), head),
         .filters = filters,
         .use_llvm = true,
     });
@@ -101,12 +102,24 @@ fn addEngines(
     return std.mem.concat(b.allocator, *std.Build.Step.Compile, &.{ engines, rnnoise.objects }) catch @panic("out of memory");
 }
 
+/// The built-in head of virtual surround, made from the measurements that libmysofa installs.
+fn addHead(b: *std.Build) std.Build.LazyPath {
+    const usual = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";
+    const measurements = b.option([]const u8, "kemar", "Default: " ++ usual) orelse usual;
+    const module = b.createModule(.{ .root_source_file = b.path("build/head.zig"), .target = b.graph.host, .link_libc = true });
+    module.addAnonymousImport("sofa", .{ .root_source_file = b.path("dsp/media/sofa.zig") });
+    const run = b.addRunArtifact(b.addExecutable(.{ .name = "head", .root_module = module }));
+    run.addArg(measurements);
+    return run.addOutputFileArg("kemar.f32");
+}
+
 /// Everything around the engine: its control side, the hosts and the C ABI.
 fn hostModule(
     b: *std.Build,
     target: std.Build.ResolvedTarget,
     optimize: std.builtin.OptimizeMode,
     engines: []const *std.Build.Step.Compile,
+    head: std.Build.LazyPath,
 ) *std.Build.Module {
     const module = b.createModule(.{
         .root_source_file = b.path("dsp/root.zig"),
@@ -121,6 +134,8 @@ fn hostModule(
     const options = b.addOptions();
     options.addOption([:0]const u8, "version", std.fmt.comptimePrint("{s}", .{version}));
     module.addOptions("build_options", options);
+
+    module.addAnonymousImport("kemar", .{ .root_source_file = head });
 
     const gst = b.addTranslateC(.{ .root_source_file = b.path("dsp/hosts/gst/c.h"), .target = target, .optimize = .ReleaseFast });
     gst.linkSystemLibrary("gstreamer-audio-1.0", .{});

@@ -1,14 +1,15 @@
 //! Times the engine block by block, as a sound server would call it, and prints the figures as JSON.
 //!
-//!     bench-blocks music|silence|tail SECONDS BLOCK_FRAMES [NAME=VALUE]...
+//!     bench-blocks music|silence|tail|surround|front SECONDS BLOCK_FRAMES [NAME=VALUE]...
 
 const std = @import("std");
 const dsp = @import("dsp");
 
 const rate = 48000;
 
-/// `tail` is a sound so faint that without care everything after it would be denormal numbers.
-const Signal = enum { music, silence, tail };
+/// `tail` is a sound so faint that without care everything after it would be denormal numbers. `surround` is
+/// music in all channels of 7.1, which are folded to two. `front` has it in only the first two of them.
+const Signal = enum { music, silence, tail, surround, front };
 
 pub fn main(init: std.process.Init) !void {
     const arena = init.arena.allocator();
@@ -20,13 +21,17 @@ pub fn main(init: std.process.Init) !void {
     const processor = try dsp.Processor.create();
     defer processor.destroy();
     try commit(processor, arguments[4..]);
-    const stream = try processor.open(.{ .rate = rate });
+    const stream = try processor.open(if (signal == .surround or signal == .front) .{
+        .rate = rate,
+        .groups = &.{ .pair(0, 1), .at(.lone(2), .centre), .lfe(3), .at(.pair(4, 5), .rear), .at(.pair(6, 7), .side) },
+        .folds = true,
+    } else .{ .rate = rate });
     defer processor.close(stream);
 
-    const source = try arena.alloc(f32, rate + 2 * block_frames);
+    const source = try arena.alloc(f32, rate + stream.channels * block_frames);
     var random: std.Random.DefaultPrng = .init(1);
     for (source, 0..) |*x, index| x.* = random.random().floatNorm(f32) * @as(f32, switch (signal) {
-        .music => if (index / 6000 % 2 == 0) 0.1 else 0.02,
+        .music, .surround, .front => if (index / 6000 % 2 == 0) 0.1 else 0.02,
         .silence => 0,
         .tail => if (index % 3000 == 0) 1e-36 else 0,
     });
@@ -34,9 +39,13 @@ pub fn main(init: std.process.Init) !void {
     // The first blocks fill the longest response's history, and are not counted.
     const warm_up = 16 * rate / block_frames;
     const times = try arena.alloc(u64, warm_up + seconds * rate / block_frames);
-    const planes = try arena.alloc(f32, 2 * block_frames);
+    const samples = try arena.alloc(f32, stream.channels * block_frames);
+    @memset(samples, 0);
+    const planes = try arena.alloc([*]f32, stream.channels);
+    for (planes, 0..) |*plane, channel| plane.* = samples[channel * block_frames ..].ptr;
+    const sounding = if (signal == .front) samples[0 .. 2 * block_frames] else samples;
     for (times, 0..) |*time, index| {
-        @memcpy(planes, source[index * block_frames % rate ..][0..planes.len]);
+        @memcpy(sounding, source[index * block_frames % rate ..][0..sounding.len]);
         const start = std.Io.Clock.awake.now(init.io);
         stream.process(&.{ planes.ptr, planes.ptr + block_frames }, block_frames);
         time.* = @intCast(start.untilNow(init.io, .awake).nanoseconds);

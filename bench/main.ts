@@ -7,10 +7,12 @@ import { describeDaemon, measureDaemon } from "./daemon.ts";
 import { benchEffects } from "./effects.ts";
 import { benchEvenness } from "./evenness.ts";
 import { benchPanel } from "./panel.ts";
+import { benchSurround } from "./surround.ts";
 
 const PARTS: Record<string, (folder: string) => Promise<void>> = {
   effects: benchEffects,
   convolution: benchConvolution,
+  surround: benchSurround,
   fft: benchTransforms,
   blocks: benchEvenness,
   panel: benchPanel,

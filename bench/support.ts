@@ -88,7 +88,7 @@ export interface BlockTimes {
 
 /** Runs bench/blocks.zig for a minute of sound. */
 export async function timeBlocks(
-  signal: "music" | "silence" | "tail",
+  signal: "music" | "silence" | "tail" | "surround" | "front",
   blockFrames: number,
   settings: Settings,
 ): Promise<BlockTimes> {

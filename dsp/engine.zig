@@ -3,6 +3,7 @@
 
 const interface = @import("engine/interface.zig");
 const Convolver = @import("engine/parts.zig").Convolver;
+const SpeakerConvolver = @import("engine/parts/speaker_convolver.zig").SpeakerConvolver;
 const Engine = @import("engine/engine.zig").Engine;
 
 comptime {
@@ -14,6 +15,7 @@ const api: interface.Api = .{
     .destroy = destroy,
     .createConvolver = createConvolver,
     .destroyConvolver = destroyConvolver,
+    .createSpeakerConvolver = createSpeakerConvolver,
     .groupsOf = groupsOf,
     .latencyOf = latencyOf,
     .change = change,
@@ -27,8 +29,8 @@ fn own(handle: *const interface.Engine) *Engine {
     return @ptrCast(@alignCast(@constCast(handle)));
 }
 
-fn create(memory: *const interface.Memory, rate: u32, groups: [*]const interface.Group, count: usize) callconv(.c) ?*interface.Engine {
-    return @ptrCast(Engine.create(memory.borrow(), rate, groups[0..count]) catch return null);
+fn create(memory: *const interface.Memory, rate: u32, groups: [*]const interface.Group, count: usize, folds: bool) callconv(.c) ?*interface.Engine {
+    return @ptrCast(Engine.create(memory.borrow(), rate, groups[0..count], folds) catch return null);
 }
 
 fn destroy(engine: *interface.Engine) callconv(.c) void {
@@ -45,6 +47,10 @@ fn destroyConvolver(convolver: *interface.Convolver) callconv(.c) void {
 
 fn groupsOf(engine: *const interface.Engine) callconv(.c) [*]const interface.Group {
     return own(engine).groups.ptr;
+}
+
+fn createSpeakerConvolver(memory: *const interface.Memory, engine: *const interface.Engine, taps: *const interface.Taps) callconv(.c) ?*interface.Convolver {
+    return @ptrCast(SpeakerConvolver.create(memory.borrow(), taps, own(engine).speakers.used()) catch return null);
 }
 
 fn latencyOf(engine: *const interface.Engine, program: *const interface.Program) callconv(.c) u32 {

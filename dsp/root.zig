@@ -26,6 +26,7 @@ test {
     _ = @import("hosts/events.zig");
     _ = @import("hosts/pipewire/pod.zig");
     _ = @import("hosts/pulse/cushion.zig");
+    _ = @import("tests/binaural.zig");
     _ = @import("tests/chains.zig");
     _ = @import("tests/changes.zig");
     _ = @import("tests/channels.zig");

@@ -1,7 +1,8 @@
-//! The export that judges an impulse response file. src/native/impulse.ts is its other side.
+//! The exports that judge impulse response files. src/native/impulse.ts is their other side.
 
 const std = @import("std");
 const impulse_file = @import("../media/impulse_file.zig");
+const text = @import("text.zig");
 const level = @import("../media/level.zig");
 const Problem = @import("../media/impulse.zig").Problem;
 
@@ -19,6 +20,15 @@ export fn vfx_impulse_inspect(path: [*:0]const u8, facts: *Facts, buffer: [*]u8,
     const length = @min(capacity, problem.len);
     @memcpy(buffer[0..length], problem.text()[0..length]);
     return @intCast(problem.len);
+}
+
+/// The same for a HeSuVi or SOFA file, with no facts.
+export fn vfx_surround_inspect(path: [*:0]const u8, buffer: [*]u8, capacity: u32) u32 {
+    var problem: Problem = .{};
+    if (impulse_file.loadFor(.surround, gpa, std.mem.span(path), &problem)) |impulse| {
+        impulse.deinit(gpa);
+    } else |err| if (err == error.OutOfMemory) problem.set("the impulse response {s} does not fit in memory; shorten it", .{path});
+    return text.give(buffer[0..capacity], problem.text());
 }
 
 fn inspect(path: [:0]const u8, problem: *Problem) impulse_file.Error!Facts {

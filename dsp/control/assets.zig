@@ -24,12 +24,13 @@ const Owner = struct {
 
 /// The lists and files of one effect, in the places of `params.texts`.
 const Sources = [params.texts.len]?*Source;
-const Serials = [params.texts.len]u64;
+/// What a result was made from: the serials of those, and the parameters that `prepare` reads.
+const Recipe = struct { serials: [params.texts.len]u64, values: [params.table.len]f64 };
 
 /// The result of one call of an effect's `prepare`.
 const Asset = struct {
     users: usize = 1,
-    made_from: Serials,
+    made_from: Recipe,
     arena: std.heap.ArenaAllocator,
     convolvers: std.ArrayList(*interface.Convolver) = .empty,
     prepared: ?*const anyopaque = null,
@@ -71,12 +72,12 @@ pub const Assets = struct {
         const switched_on = if (comptime params.switchOf(File.effect)) |name| settings.on(@field(params.Id, name)) else true;
         for (self.held[preparation.firstSlot(File)..][0..preparation.variantCount(File)], 0..) |*slot, variant| {
             if (slot.*) |asset| {
-                if (std.mem.eql(u64, &asset.made_from, &serialsOf(sources))) continue;
+                if (std.meta.eql(asset.made_from, recipeOf(File, sources, settings))) continue;
                 asset.release(&self.owner);
                 slot.* = null;
             }
             const wanted = self.owner.automated or (switched_on and variant == preparation.variantOf(File, settings));
-            if (wanted) slot.* = try build(File, &self.owner, sources, variant);
+            if (wanted) slot.* = try build(File, &self.owner, sources, settings, variant);
         }
     }
 };
@@ -89,15 +90,19 @@ fn sourcesOf(snapshot: *const Snapshot, effect: usize) Sources {
     return sources;
 }
 
-fn serialsOf(sources: Sources) Serials {
-    var serials: Serials = undefined;
-    for (&serials, sources) |*serial, source| serial.* = if (source) |given| given.serial else 0;
-    return serials;
+fn recipeOf(comptime File: type, sources: Sources, settings: *const params.Settings) Recipe {
+    var recipe: Recipe = .{ .serials = undefined, .values = @splat(0) };
+    for (&recipe.serials, sources) |*serial, source| serial.* = if (source) |given| given.serial else 0;
+    inline for (File.effect.parameters) |parameter| if (parameter.prepares) {
+        const id = @field(params.Id, parameter.name);
+        recipe.values[@intFromEnum(id)] = settings.real(id);
+    };
+    return recipe;
 }
 
-fn build(comptime File: type, owner: *const Owner, sources: Sources, variant: usize) error{OutOfMemory}!*Asset {
+fn build(comptime File: type, owner: *const Owner, sources: Sources, settings: *const params.Settings, variant: usize) error{OutOfMemory}!*Asset {
     const asset = try owner.gpa.create(Asset);
-    asset.* = .{ .made_from = serialsOf(sources), .arena = .init(owner.gpa) };
+    asset.* = .{ .made_from = recipeOf(File, sources, settings), .arena = .init(owner.gpa) };
     errdefer asset.release(owner);
     var job: Job = .{ .owner = owner, .asset = asset, .workshop = .{
         .gpa = owner.gpa,
@@ -105,11 +110,15 @@ fn build(comptime File: type, owner: *const Owner, sources: Sources, variant: us
         .rate = .{ .hz = owner.rate },
         .groups = owner.api.groupsOf(owner.engine)[0..owner.groups],
         .variant = variant,
+        .settings = settings,
         .contents = undefined,
+        .named = undefined,
         .resample = resample,
         .makeConvolver = Job.makeConvolver,
+        .makeSpeakerConvolver = Job.makeSpeakerConvolver,
     } };
     for (&job.workshop.contents, sources) |*content, source| content.* = if (source) |given| given.content else .none;
+    for (&job.workshop.named, sources) |*named, source| named.* = source != null;
 
     if (try File.prepare(&job.workshop)) |result| {
         const kept = try job.workshop.arena.create(File.Prepared);
@@ -140,5 +149,16 @@ const Job = struct {
         }) orelse return error.OutOfMemory;
         self.asset.convolvers.appendAssumeCapacity(convolver);
         return convolver;
+    }
+
+    fn makeSpeakerConvolver(workshop: *preparation.Workshop, impulse: Impulse) error{OutOfMemory}!*interface.Convolver {
+        const owner = @as(*Job, @fieldParentPtr("workshop", workshop)).owner;
+        return owner.api.createSpeakerConvolver(&.lend(&workshop.arena), owner.engine, &.{
+            .samples = impulse.samples.ptr,
+            .channels = impulse.channels,
+            .frames = @intCast(impulse.frames()),
+            .lead = impulse.lead,
+            .gain = 1,
+        }) orelse error.OutOfMemory;
     }
 };

@@ -37,6 +37,10 @@ pub fn groups(positions: []const Position, room: *[interface.max_channels]Group)
             .SL => .side,
             .RL => .rear,
             else => .other,
+        }).near(switch (pair[0]) {
+            .TSL => .side,
+            .TRL, .RLC => .rear,
+            else => .front,
         }));
         paired.set(left);
         paired.set(right);
@@ -46,6 +50,7 @@ pub fn groups(positions: []const Position, room: *[interface.max_channels]Group)
         found.appendAssumeCapacity(switch (position) {
             .LFE, .LFE2, .LLFE, .RLFE => .lfe(@intCast(channel)),
             .FC => Group.lone(@intCast(channel)).at(if (positions.len > 1) .centre else .other),
+            .RC, .TRC => Group.lone(@intCast(channel)).near(.rear),
             else => .lone(@intCast(channel)),
         });
     }

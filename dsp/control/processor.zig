@@ -21,6 +21,9 @@ pub const Format = struct {
     rate: u32,
     /// Every channel belongs to exactly one group.
     groups: []const interface.Group = &.{.pair(0, 1)},
+    /// The output is one pair, in the first two channels: virtual surround, or a downmix while that is off. The other
+    /// channels are left as they came.
+    folds: bool = false,
     /// Prepares every effect now, because `Stream.automate` may switch any of them on.
     automated: bool = false,
     /// For an application's chain: the device effects come from this processor's commits, and the rest from our own.
@@ -112,7 +115,7 @@ pub const Processor = struct {
         }
         const text = given orelse return;
         if (text.len == 0) return next.replace(id, null);
-        if (file != null) return next.replace(id, try Source.load(self.gpa, text, next.sourceOf(id)));
+        if (file != null) return next.replace(id, try Source.load(self.gpa, text, if (file.?.format == .surround) .surround else .convolver, next.sourceOf(id)));
         var problem: Problem = .{};
         if (!checkList(id, text, &problem)) return error.InvalidList;
         next.replace(id, try Source.create(self.gpa, .{ .list = try self.gpa.dupe(u8, text) }, next.sourceOf(id)));

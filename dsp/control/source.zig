@@ -39,14 +39,14 @@ pub const Source = struct {
     }
 
     /// Reads an impulse response, unless `before` came from the same, unchanged file.
-    pub fn load(gpa: std.mem.Allocator, path: []const u8, before: ?*Source) error{OutOfMemory}!*Source {
+    pub fn load(gpa: std.mem.Allocator, path: []const u8, use: impulse_file.Use, before: ?*Source) error{OutOfMemory}!*Source {
         const name = try gpa.dupeZ(u8, path);
         defer gpa.free(name);
         const stamp = Stamp.of(name);
         if (before) |known| if (stamp != null and std.meta.eql(stamp, known.stamp)) return known.retain();
 
         var problem: Problem = .{};
-        const content: Content = if (impulse_file.load(gpa, name, &problem)) |impulse| .{ .impulse = impulse } else |err| switch (err) {
+        const content: Content = if (impulse_file.loadFor(use, gpa, name, &problem)) |impulse| .{ .impulse = impulse } else |err| switch (err) {
             error.Unusable => .none,
             error.OutOfMemory => return error.OutOfMemory,
         };

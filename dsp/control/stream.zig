@@ -18,6 +18,8 @@ pub const Stream = struct {
     engine: *interface.Engine,
     rate: u32,
     channels: u32,
+    /// The first channels, which hold the result.
+    output_channels: u32,
     /// The stream is a user of both.
     processor: *Processor,
     device: ?*Processor,
@@ -120,6 +122,9 @@ pub const Stream = struct {
         const gpa = processor.gpa;
         if (format.rate < interface.min_rate or format.rate > interface.max_rate) return error.UnsupportedFormat;
         const channels = try countChannels(format.groups);
+        if (format.folds and channels < 2) return error.UnsupportedFormat;
+        const is_stereo = channels == 2 and format.groups[0].kind == .pair and format.groups[0].channels[0] == 0 and format.groups[0].place == .front;
+        const folds = format.folds and !is_stereo;
         const self = try gpa.create(Stream);
         errdefer gpa.destroy(self);
         self.* = .{
@@ -129,18 +134,19 @@ pub const Stream = struct {
             .engine = undefined,
             .rate = format.rate,
             .channels = channels,
+            .output_channels = if (folds) 2 else channels,
             .processor = processor,
             .device = if (format.device == processor) null else format.device,
             .assets = undefined,
         };
-        self.engine = api.create(&self.memory, format.rate, format.groups.ptr, format.groups.len) orelse return error.OutOfMemory;
+        self.engine = api.create(&self.memory, format.rate, format.groups.ptr, format.groups.len, folds) orelse return error.OutOfMemory;
         self.assets = .{ .owner = .{
             .gpa = gpa,
             .memory = &self.memory,
             .api = api,
             .engine = self.engine,
             .rate = format.rate,
-            .groups = format.groups.len,
+            .groups = if (folds) 1 else format.groups.len,
             .automated = format.automated,
         } };
         processor.retain();
@@ -211,7 +217,7 @@ pub const Stream = struct {
         }
         if (tapped) {
             for (channels[0..self.channels]) |*channel| channel.* = @as([*]u8, @ptrCast(channel.*)) - whole.frames * whole.stride * @sizeOf(T);
-            tap.write(T, .after, whole, self.channels);
+            tap.write(T, .after, whole, self.output_channels);
             tap.end(whole.frames, self.rate, started_ns, report.resting);
         }
         self.busy.store(!report.resting, .release);

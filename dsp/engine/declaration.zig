@@ -74,6 +74,8 @@ pub const Parameter = struct {
     idle: []const []const Condition = &.{},
     /// It describes the device, though the rest of its effect does not.
     device: bool = false,
+    /// The effect's `prepare` reads it, and runs again when it changes.
+    prepares: bool = false,
     /// Where the default would hide the effect's other parameters, a value that does not. Tests of every effect use it.
     example: ?f64 = null,
 };
@@ -81,8 +83,9 @@ pub const Parameter = struct {
 pub const Choice = struct { name: Text, title: Text };
 
 pub const File = struct {
-    /// The library reads impulse responses. Corrections are parsed in TypeScript, so the element has none.
-    format: enum { impulse, correction },
+    /// The library reads impulse responses, and HeSuVi and SOFA files for `surround`.
+    /// Corrections are parsed in TypeScript, so the element has none.
+    format: enum { impulse, surround, correction },
     /// What messages call it.
     noun: Text,
     /// The effect works without a file too.

@@ -2,6 +2,7 @@
 
 /// In the order of the signal.
 pub const playback = [_]type{
+    @import("effects/binaural.zig"),
     @import("effects/input_volume.zig"),
     @import("effects/convolution.zig"),
     @import("effects/headphone_engine.zig"),

@@ -11,6 +11,7 @@ const Chain = @import("chain.zig").Playback;
 const Fade = @import("stage.zig").Fade;
 const Links = @import("links.zig").Links;
 const Meter = @import("meter.zig").Meter;
+const Speakers = @import("speakers.zig").Speakers;
 const Strip = @import("strip.zig").Strip;
 const simd = parts.simd;
 
@@ -36,8 +37,11 @@ const Transition = struct {
 pub const Engine = struct {
     arena: std.heap.ArenaAllocator,
     rate: parts.Rate,
+    /// Of the output, with a strip for each.
     groups: []const interface.Group,
+    /// Of the input.
     channels: usize,
+    speakers: Speakers,
     strips: []Strip,
     links: *Links,
     meter: Meter,
@@ -51,7 +55,8 @@ pub const Engine = struct {
     /// Frames since the reset, wrapping.
     clock: u32 = 0,
 
-    pub fn create(gpa: std.mem.Allocator, hz: u32, groups: []const interface.Group) !*Engine {
+    pub fn create(gpa: std.mem.Allocator, hz: u32, inputs: []const interface.Group, folds: bool) !*Engine {
+        const groups = if (folds) &[_]interface.Group{.pair(0, 1)} else inputs;
         var arena: std.heap.ArenaAllocator = .init(gpa);
         errdefer arena.deinit();
         const memory = arena.allocator();
@@ -67,10 +72,11 @@ pub const Engine = struct {
         const meter: Meter = try .init(context, groups.len);
 
         var channels: usize = 0;
-        for (groups) |group| channels += if (group.kind == .pair) 2 else 1;
+        for (inputs) |group| channels += if (group.kind == .pair) 2 else 1;
         const own_groups = try memory.dupe(interface.Group, groups);
+        const speakers: Speakers = .init(try memory.dupe(interface.Group, inputs), groups, folds);
         const self = try memory.create(Engine);
-        self.* = .{ .arena = arena, .rate = rate, .groups = own_groups, .channels = channels, .strips = strips, .links = links, .meter = meter };
+        self.* = .{ .arena = arena, .rate = rate, .groups = own_groups, .channels = channels, .speakers = speakers, .strips = strips, .links = links, .meter = meter };
         return self;
     }
 
@@ -81,6 +87,10 @@ pub const Engine = struct {
 
     /// Reads only what never changes, so the control side may call it.
     pub fn latencyOf(self: *const Engine, program: *const interface.Program) u32 {
+        return self.speakers.select(self.setupOf(program, 0)).timing().latency + self.latencyOfStrips(program);
+    }
+
+    fn latencyOfStrips(self: *const Engine, program: *const interface.Program) u32 {
         if (!program.settings.on(.fx_enable)) return 0;
         var latency: u32 = 0;
         for (0..self.groups.len) |group| latency = @max(latency, Chain.timing(self.setupOf(program, group)).latency);
@@ -92,25 +102,34 @@ pub const Engine = struct {
         self.program = program.*;
         self.latency = self.latencyOf(program);
         const length = parts.fadeFrames(self.rate);
-        var wait: ?u32 = null;
+        const strips_latency = self.latencyOfStrips(program);
+        var wait = self.waitFor(self.speakers.change(self.setupOf(program, 0), !self.isSilent()));
         var longest_onset: u32 = 0;
         self.memory = 0;
         for (self.strips, 0..) |*strip, group| {
             var setup = self.setupOf(program, group);
             const timing = Chain.timing(setup);
-            setup.padding = self.latency -| timing.latency;
+            setup.padding = strips_latency -| timing.latency;
             longest_onset = @max(longest_onset, timing.onset);
             const started = strip.change(setup);
             self.memory = @max(self.memory, strip.memory);
-            // An impulse response may peak seconds late, and a change should not wait that long to be heard.
-            if (started.audible) wait = @max(wait orelse 0, if (started.onset) |onset| length + @min(onset, self.rate.hz / 4) else 0);
+            if (self.waitFor(started)) |frames| wait = @max(wait orelse 0, frames);
         }
+        self.memory += self.speakers.config.timing().memory;
         self.links.update(self.setupOf(program, 0), .{ .fades = wait != null, .onset = longest_onset });
         if (wait) |frames| self.transition = .{ .wait = frames, .length = length };
         self.ceiling = if (wait == null) self.threshold() else @max(self.ceiling, self.threshold());
     }
 
+    /// The frames for which what a change has started is fed unheard, or null if there is nothing to fade.
+    fn waitFor(self: *const Engine, started: Chain.Change) ?u32 {
+        if (!started.audible) return null;
+        // An impulse response may peak seconds late, and a change should not wait that long to be heard.
+        return parts.fadeFrames(self.rate) + @min(started.onset orelse return 0, self.rate.hz / 4);
+    }
+
     pub fn reset(self: *Engine) void {
+        self.speakers.reset();
         for (self.strips) |*strip| strip.reset();
         self.links.reset();
         self.transition = null;
@@ -124,7 +143,7 @@ pub const Engine = struct {
         return .{
             .latency = self.latency,
             .memory = self.memory,
-            .bypassed = self.transition == null and !playing and !self.program.settings.on(.fx_enable),
+            .bypassed = self.transition == null and !self.speakers.folds and !playing and !self.program.settings.on(.fx_enable),
             .settled = self.transition == null,
             .tone_playing = playing,
         };
@@ -152,6 +171,7 @@ pub const Engine = struct {
         }
         if (self.transition != null and self.transition.?.remaining() == 0) {
             for (self.strips) |*strip| strip.finish();
+            self.speakers.finish();
             self.transition = null;
             self.ceiling = self.threshold();
         }
@@ -171,8 +191,14 @@ pub const Engine = struct {
         if (tone_playing) self.tone.render(block.on(&sine), &keep, @min(tone.peak, self.ceiling));
 
         const fading = if (self.transition != null) &fade else null;
-        for (self.strips, self.groups) |*strip, group| {
+        for (self.strips, self.groups, 0..) |*strip, group, index| {
             const own = block.on(&strip.planes);
+            if (self.speakers.isInUse()) {
+                if (index == self.speakers.ears) self.speakers.render(audio, frame, own, &fade) else self.speakers.readOther(audio, group, frame, own, &fade);
+                // A file can hold any gain.
+                strip.firstPass(own, own.sanitize(), fading);
+                continue;
+            }
             strip.firstPass(own, io.read(audio, group, frame, own), fading);
             raise(&block.report.input_peak, strip.input_peaks);
         }
@@ -196,8 +222,12 @@ pub const Engine = struct {
     }
 
     fn isResting(self: *const Engine) bool {
+        return self.isSilent() and self.tone.remaining == 0;
+    }
+
+    fn isSilent(self: *const Engine) bool {
         for (self.strips) |*strip| if (!strip.resting) return false;
-        return self.tone.remaining == 0;
+        return self.speakers.isResting();
     }
 
     fn threshold(self: *const Engine) f32 {

@@ -18,6 +18,8 @@ pub const Group = extern struct {
     /// Channel indices: left and right for a pair, otherwise the same index twice.
     channels: [2]u8,
     place: Place = .front,
+    /// For a place that is `other`: the speakers that virtual surround plays it from.
+    nearest: Place = .front,
 
     /// Where a pair stands. A lone channel is the `centre` of several, or `other`.
     pub const Place = enum(u8) { front, side, rear, centre, other };
@@ -41,6 +43,10 @@ pub const Group = extern struct {
 
     pub fn at(self: Group, place: Place) Group {
         return .{ .kind = self.kind, .channels = self.channels, .place = place };
+    }
+
+    pub fn near(self: Group, place: Place) Group {
+        return .{ .kind = self.kind, .channels = self.channels, .place = self.place, .nearest = place };
     }
 
     pub fn lfe(channel: u8) Group {
@@ -116,10 +122,13 @@ pub const State = extern struct {
 
 pub const Api = extern struct {
     // Control side. These allocate, and return null when memory runs out. The `Memory` must outlive what they make.
-    create: *const fn (*const Memory, rate: u32, groups: [*]const Group, group_count: usize) callconv(.c) ?*Engine,
+    /// An engine that `folds` takes `groups` and gives one pair, in channels 0 and 1.
+    create: *const fn (*const Memory, rate: u32, groups: [*]const Group, group_count: usize, folds: bool) callconv(.c) ?*Engine,
     destroy: *const fn (*Engine) callconv(.c) void,
     createConvolver: *const fn (*const Memory, *const Engine, *const Taps) callconv(.c) ?*Convolver,
     destroyConvolver: *const fn (*Convolver) callconv(.c) void,
+    /// It is never freed, so the memory has to be an arena's.
+    createSpeakerConvolver: *const fn (*const Memory, *const Engine, *const Taps) callconv(.c) ?*Convolver,
     groupsOf: *const fn (*const Engine) callconv(.c) [*]const Group,
     latencyOf: *const fn (*const Engine, *const Program) callconv(.c) u32,
 

@@ -4,7 +4,7 @@
 //!     prepare(*Workshop) !?Prepared       null leaves the effect bypassed
 //!
 //! The control side calls `prepare` for each stream once the effect is switched on, and again when one of its files or
-//! lists changes. `Setup.prepared` gives the result to `select`.
+//! lists changes, or a parameter that `prepares`. `Setup.prepared` gives the result to `select`.
 
 const std = @import("std");
 const effects = @import("effects.zig");
@@ -35,15 +35,29 @@ pub const Workshop = struct {
     groups: []const interface.Group,
     /// The value of the effect's `prepared_for_each`, counted from its least.
     variant: usize,
+    /// Of these, `prepare` may read only those that say so.
+    settings: *const params.Settings,
     contents: [params.texts.len]Content,
+    named: [params.texts.len]bool,
     /// Why the effect's file is of no use on this stream, for the user.
     problem: Problem = .{},
     /// The caller frees the result.
     resample: *const fn (std.mem.Allocator, Impulse, rate: u32) error{OutOfMemory}!Impulse,
     makeConvolver: *const fn (*Workshop, Impulse, gain: f32) error{OutOfMemory}!*interface.Convolver,
+    makeSpeakerConvolver: *const fn (*Workshop, Impulse) error{OutOfMemory}!*interface.Convolver,
 
     pub fn content(self: *const Workshop, id: params.Id) Content {
         return self.contents[params.textIndex(id)];
+    }
+
+    /// Whether the list or path is set, even if it is of no use.
+    pub fn isNamed(self: *const Workshop, id: params.Id) bool {
+        return self.named[params.textIndex(id)];
+    }
+
+    /// `impulse` is at the stream's rate, with the channels of parts/speaker_convolver.zig. It lives as long as the result.
+    pub fn speakerConvolver(self: *Workshop, impulse: Impulse) error{OutOfMemory}!*interface.Convolver {
+        return self.makeSpeakerConvolver(self, impulse);
     }
 
     /// `impulse`, resampled to the stream's rate. It lives as long as the result.

@@ -3,6 +3,7 @@
 const std = @import("std");
 const c = @import("gst");
 const flac = @import("flac.zig");
+const sofa = @import("sofa.zig");
 const wav = @import("wav.zig");
 const interface = @import("../engine/interface.zig");
 const Impulse = @import("impulse.zig").Impulse;
@@ -10,13 +11,26 @@ const Problem = @import("impulse.zig").Problem;
 
 pub const max_seconds = 60;
 
+/// Virtual surround has seven times the channels.
+const max_surround_seconds = 4;
+
+/// A SOFA file is read for every degree.
+const sofa_directions = 360;
+
+/// For `surround`, the result has the 7 or 14 channels of a HeSuVi file, or is a ring (engine/parts/head.zig).
+pub const Use = enum { convolver, surround };
+
 pub const Error = error{ Unusable, OutOfMemory };
 
 /// Control threads only. On `error.Unusable`, `problem` names the file, the cause and the remedy.
 pub fn load(gpa: std.mem.Allocator, path: [:0]const u8, problem: *Problem) Error!Impulse {
+    return loadFor(.convolver, gpa, path, problem);
+}
+
+pub fn loadFor(use: Use, gpa: std.mem.Allocator, path: [:0]const u8, problem: *Problem) Error!Impulse {
     // Without NONBLOCK, opening a FIFO would wait for a writer.
     const descriptor = std.c.open(path, .{ .NONBLOCK = true, .CLOEXEC = true, .NOCTTY = true });
-    var file: File = .{ .path = path, .problem = problem, .descriptor = descriptor, .size = 0 };
+    var file: File = .{ .use = use, .path = path, .problem = problem, .descriptor = descriptor, .size = 0 };
     if (descriptor < 0) return file.refuse("cannot be opened ({s}); check the path and its permissions", .{lastError()});
     defer _ = std.c.close(descriptor);
 
@@ -33,6 +47,7 @@ pub fn load(gpa: std.mem.Allocator, path: [:0]const u8, problem: *Problem) Error
 
 /// An open file, and the place for what is wrong with it.
 pub const File = struct {
+    use: Use,
     path: [:0]const u8,
     problem: *Problem,
     descriptor: std.c.fd_t,
@@ -59,15 +74,26 @@ pub const File = struct {
         }
     }
 
-    /// Room for the samples that a header announces, if the convolver can use them.
+    /// Room for the samples that a header announces, if the effect can use them.
     pub fn allocate(self: File, gpa: std.mem.Allocator, rate: u32, channels: u32, frames: u64) Error!Impulse {
-        if (channels != 1 and channels != 2 and channels != 4) return self.refuse("has {d} channels; use 1, 2 or 4", .{channels});
-        if (rate < interface.min_rate or rate > interface.max_rate) {
-            return self.refuse("has a rate of {d} Hz; use {d} to {d}", .{ rate, interface.min_rate, interface.max_rate });
+        const is_hesuvi = channels == 7 or channels == 14;
+        const is_plain = channels == 1 or channels == 2 or channels == 4;
+        if (self.use == .convolver and !is_plain) {
+            return self.refuse("has {d} channels; use 1, 2 or 4{s}", .{ channels, if (is_hesuvi) ", or name a HeSuVi file in binaural_path" else "" });
         }
+        if (self.use == .surround and !is_hesuvi) {
+            return self.refuse("has {d} channels; use a HeSuVi file of 7 or 14{s}", .{ channels, if (is_plain) ", or name this one in conv_ir_path" else "" });
+        }
+        try self.checkRate(rate);
         if (frames == 0) return self.refuse("holds no samples; choose another file", .{});
-        if (frames > max_seconds * rate) return self.refuse("is longer than the limit of {d} s; shorten it", .{max_seconds});
+        const seconds: u32 = if (self.use == .surround) max_surround_seconds else max_seconds;
+        if (frames > seconds * rate) return self.refuse("is longer than the limit of {d} s; shorten it", .{seconds});
         return .{ .rate = rate, .channels = channels, .samples = try gpa.alloc(f32, @intCast(frames * channels)) };
+    }
+
+    fn checkRate(self: File, rate: u32) error{Unusable}!void {
+        if (rate >= interface.min_rate and rate <= interface.max_rate) return;
+        return self.refuse("has a rate of {d} Hz; use {d} to {d}", .{ rate, interface.min_rate, interface.max_rate });
     }
 };
 
@@ -90,9 +116,26 @@ fn decode(gpa: std.mem.Allocator, file: File) Error!Impulse {
     try file.read(0, head[0..@min(head.len, file.size)]);
     if (wav.recognises(head[0..12])) return wav.decode(gpa, file);
     if (flac.recognises(head[0..12])) return flac.decode(gpa, file);
+    if (sofa.recognises(&head)) return decodeSofa(gpa, file);
     if (isWebPage(&head)) return file.refuse("is a web page, not audio; download the file itself, by the page's raw or download link", .{});
     if (std.mem.startsWith(u8, &head, "version https://git-lfs")) return file.refuse("is a Git LFS pointer, not audio; fetch the file with git lfs pull", .{});
+    if (file.use == .surround) return file.refuse("is neither a HeSuVi nor a SOFA file; choose another", .{});
     return file.refuse("is neither WAV nor FLAC audio; choose another file, or convert it", .{});
+}
+
+fn decodeSofa(gpa: std.mem.Allocator, file: File) Error!Impulse {
+    if (file.use != .surround) return file.refuse("is a SOFA file; name it in binaural_path", .{});
+    const ring = sofa.read(gpa, file.path, sofa_directions) catch |err| return switch (err) {
+        error.OutOfMemory => error.OutOfMemory,
+        error.NoLibrary => file.refuse("is a SOFA file, and libmysofa is missing; install the package libmysofa1 (libmysofa on Fedora and Arch)", .{}),
+        error.NoProcess => file.refuse("cannot be read, as no process can be started for it; close some programs", .{}),
+        error.Damaged => file.refuseTruncated(),
+        error.Unsupported => file.refuse("is damaged, or a kind of SOFA file that libmysofa cannot read; use one of the convention SimpleFreeFieldHRIR", .{}),
+        error.TooLong => file.refuse("has responses of more than {d} frames; use shorter ones", .{sofa.max_frames}),
+    };
+    errdefer gpa.free(ring.samples);
+    try file.checkRate(ring.rate);
+    return .{ .rate = ring.rate, .channels = 2 * sofa_directions, .samples = ring.samples };
 }
 
 fn isWebPage(head: []const u8) bool {

@@ -27,8 +27,8 @@ pub fn resample(gpa: std.mem.Allocator, impulse: Impulse, rate: u32) error{OutOf
     defer whole.deinit(gpa);
 
     // All channels go in one call. A reset keeps the resampler's phase, so one after the other they would be out of step.
-    var from: [4]c.gpointer = undefined;
-    var to: [4]c.gpointer = undefined;
+    var from: [interface.max_channels]c.gpointer = undefined;
+    var to: [interface.max_channels]c.gpointer = undefined;
     for (0..impulse.channels) |channel| {
         @memcpy(padded.channel(channel)[padding..][0..impulse.frames()], impulse.channel(channel));
         from[channel] = padded.channel(channel).ptr;

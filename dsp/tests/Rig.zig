@@ -42,13 +42,19 @@ pub const some_correction: Correction = .{
     .curve = &.{ .{ 200, 2 }, .{ 5000, -2 } },
 };
 
+/// FL, FR, FC, LFE, RL, RR, SL, SR.
+pub const seven_one: []const interface.Group = &.{ .pair(0, 1), .at(.pair(6, 7), .side), .at(.pair(4, 5), .rear), .at(.lone(2), .centre), .lfe(3) };
+
 processor: *Processor,
 stream: *Stream,
 
 pub const Options = struct {
     rate: u32 = 48000,
     groups: []const interface.Group = &.{.pair(0, 1)},
+    folds: bool = false,
     impulse: ?Impulse = null,
+    /// The file of virtual surround.
+    head: ?Impulse = null,
     correction: Correction = .{},
     /// A list that is not given is its example.
     lists: Texts = .{},
@@ -65,7 +71,7 @@ pub fn init(settings: Settings, options: Options) !Rig {
     var self: Rig = .{ .processor = processor, .stream = undefined };
     processor.setVolume(options.volume_db);
     try self.commitWith(settings, options);
-    self.stream = try processor.open(.{ .rate = options.rate, .groups = options.groups, .automated = options.automated, .device = options.device });
+    self.stream = try processor.open(.{ .rate = options.rate, .groups = options.groups, .folds = options.folds, .automated = options.automated, .device = options.device });
     return self;
 }
 
@@ -80,7 +86,8 @@ pub fn commit(self: Rig, settings: Settings) !void {
 
 /// Commits the files and lists of `options` too.
 pub fn commitWith(self: Rig, settings: Settings, options: Options) !void {
-    try self.stageImpulse(options.impulse);
+    try self.stageImpulse(.impulse, options.impulse);
+    try self.stageImpulse(.surround, options.head);
     try self.processor.stageCorrection(options.correction);
     var lists = options.lists;
     inline for (params.texts) |id| if (params.rowOf(id).declared.list) |list| {
@@ -89,12 +96,12 @@ pub fn commitWith(self: Rig, settings: Settings, options: Options) !void {
     try self.processor.commit(settings, lists);
 }
 
-/// Stands for the file of every effect that takes an impulse response. It is heard after the next commit.
-fn stageImpulse(self: Rig, impulse: ?Impulse) !void {
+/// Stands for the file of every effect that takes this format. It is heard after the next commit.
+fn stageImpulse(self: Rig, comptime format: @EnumLiteral(), impulse: ?Impulse) !void {
     const gpa = self.processor.gpa;
     const committed = &self.processor.committed;
     for (params.texts) |id| {
-        if ((params.rowOf(id).declared.file orelse continue).format != .impulse) continue;
+        if ((params.rowOf(id).declared.file orelse continue).format != format) continue;
         var own = impulse orelse {
             committed.replace(id, null);
             continue;
@@ -104,8 +111,14 @@ fn stageImpulse(self: Rig, impulse: ?Impulse) !void {
     }
 }
 
+/// A stream that folds 7.1 gets a quarter of the sound in each two of its channels.
 pub fn run(self: Rig, frames: []Frame) void {
-    self.stream.processInterleaved(@ptrCast(frames));
+    if (self.stream.output_channels == self.stream.channels) return self.stream.processInterleaved(@ptrCast(frames));
+    const wide = std.testing.allocator.alloc([4]Frame, frames.len) catch @panic("out of memory");
+    defer std.testing.allocator.free(wide);
+    for (wide, frames) |*pairs, frame| pairs.* = @splat(.{ frame[0] / 4, frame[1] / 4 });
+    self.stream.processInterleaved(@ptrCast(wide));
+    for (wide, frames) |pairs, *frame| frame.* = pairs[0];
 }
 
 /// In blocks of random lengths, many of them tiny.

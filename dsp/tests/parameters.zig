@@ -88,6 +88,10 @@ fn statesOf(signals: *Rig.Signals, id: params.Id, settings: Rig.Settings) ![]Sta
     const count: usize = if (row.kind == .path) 3 else @max(2, row.declared.choices.len);
     const states = try signals.arena.allocator().alloc(State, count);
     @memset(states, .{ .settings = settings, .options = .{ .impulse = signals.impulse(3000, 2, 48000, random.random()), .correction = Rig.some_correction } });
+    // Most of virtual surround is heard only with more than two channels.
+    if (row.effect == params.rowOf(.binaural_enable).effect and id != .binaural_stereo) for (states) |*state| {
+        state.options.groups, state.options.folds = .{ Rig.seven_one, true };
+    };
     switch (row.kind) {
         .list => inline for (params.texts) |each| {
             if (each == id) @field(states[0].options.lists, @tagName(each)) = "";
@@ -95,6 +99,9 @@ fn statesOf(signals: *Rig.Signals, id: params.Id, settings: Rig.Settings) ![]Sta
         .path => switch (row.declared.file.?.format) {
             .impulse => {
                 states[0].options.impulse, states[2].options.impulse = .{ null, signals.impulse(6000, 4, 44100, random.random()) };
+            },
+            .surround => {
+                states[1].options.head, states[2].options.head = .{ signals.impulse(3000, 14, 48000, random.random()), signals.impulse(6000, 7, 44100, random.random()) };
             },
             .correction => {
                 states[0].options.correction, states[2].options.correction = .{ .{}, .{ .gain_db = 4, .curve = &.{ .{ 50, 3 }, .{ 400, -3 } } } };

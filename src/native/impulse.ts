@@ -25,6 +25,7 @@ export interface UnusableImpulse {
 const inspect = { parameters: ["buffer", "buffer", "buffer", "u32"], result: "u32" } as const;
 const native = bind({
   vfx_impulse_inspect: inspect,
+  vfx_surround_inspect: { parameters: ["buffer", "buffer", "u32"], result: "u32" },
   inspectInBackground: { ...inspect, name: "vfx_impulse_inspect", nonblocking: true },
 });
 
@@ -48,6 +49,13 @@ export async function inspectImpulseAsync(path: string): Promise<UsableImpulse |
     buffer.length,
   );
   return verdict(path, new TextDecoder().decode(buffer.subarray(0, length)), facts);
+}
+
+/** Why virtual surround cannot use the file, from the verb on, or nothing if it can. */
+export function surroundFault(path: string): string {
+  const [name, buffer] = [new TextEncoder().encode(`${path}\0`), new Uint8Array(MAX_PROBLEM_BYTES)];
+  const length = native().vfx_surround_inspect(name, buffer, buffer.length);
+  return new TextDecoder().decode(buffer.subarray(0, length)).replace(`the impulse response ${path} `, "");
 }
 
 function verdict(path: string, problem: string, facts: Float64Array): UsableImpulse | UnusableImpulse {

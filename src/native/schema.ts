@@ -78,7 +78,7 @@ export interface Parameter {
   readonly idle: readonly (readonly Condition[])[];
   /** For a path. The effect works without an `optional` file too. */
   readonly file:
-    | { readonly format: "impulse" | "correction"; readonly noun: string; readonly optional: boolean }
+    | { readonly format: "impulse" | "surround" | "correction"; readonly noun: string; readonly optional: boolean }
     | null;
   /** For a list. `syntax` follows the word "use". */
   readonly list: { readonly syntax: string; readonly example: string } | null;

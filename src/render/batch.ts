@@ -1,7 +1,7 @@
 /** `viperfxd render`: runs the files in parallel, all on one processor, and reports on each. */
 
 import { printJson, printLines, warn } from "../base/output.ts";
-import { messageOf } from "../base/errors.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
 import type { Settings } from "../native/schema.ts";
 import { Processor } from "../native/processor.ts";
 import { applySettings } from "../store/apply.ts";
@@ -34,7 +34,13 @@ export async function renderAll(
   options: RenderOptions,
 ): Promise<boolean> {
   const format = options.format === undefined ? undefined : parseSampleFormat(options.format);
-  const wishes = { rate: options.rate, channels: options.channels, format };
+  const binaural = Boolean(settings.fx_enable && settings.binaural_enable && !settings.speaker_mode);
+  if (binaural && (options.channels ?? 2) !== 2) {
+    throw new UsageError(
+      `virtual surround gives 2 channels, not --channels ${options.channels}; leave that out, or set binaural_enable=false`,
+    );
+  }
+  const wishes = { rate: options.rate, channels: binaural ? 2 : options.channels, format };
   const jobs = planJobs(paths, options.to);
   // Among several kinds of output, a wish that one cannot meet fails only its files.
   if (jobs.every(({ kind }) => kind === jobs[0].kind)) checkWishes(jobs[0].kind, wishes);
@@ -48,7 +54,7 @@ export async function renderAll(
   const piped = jobs[0].output === PIPE;
   const print = (line: string): void => piped ? console.error("%s", printable(line)) : printLines([line]);
   const startedMs = performance.now();
-  const recipe = { processor, wishes, ceiling, tail: options.tail ?? false };
+  const recipe = { processor, wishes, ceiling, binaural, tail: options.tail ?? false };
   const outcomes = await runJobs(jobs, recipe, options.jobs, options.json ? () => {} : print);
 
   const summaries = outcomes.filter((outcome): outcome is Summary => !("error" in outcome));

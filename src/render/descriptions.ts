@@ -41,6 +41,8 @@ export interface Plan {
   source: Source;
   fromFlac: boolean;
   shape: Shape;
+  /** Virtual surround is on, so the effects take all channels and give two. */
+  binaural: boolean;
   /** The length that the input claims. */
   seconds: number;
   toStandardOutput: boolean;
@@ -65,18 +67,20 @@ export function encoding(plan: Plan): string {
   // Where 32-bit floats would lose bits, a render with the master switch off would not be exact.
   const wide = [source.format, shape.format].some((format) => format === "s32" || format === "f64");
   const floats = `audio/x-raw,format=${wide ? "F64LE" : "F32LE"},layout=interleaved`;
-  const keepsLayout = kind === "wav" && shape.channels === source.channels;
+  const folds = plan.binaural && source.channels > 2;
+  const channels = folds ? source.channels : shape.channels;
+  const keepsLayout = folds || (kind === "wav" && shape.channels === source.channels);
   const unpositioned = source.channels > 2 && source.mask === 0;
   return chain([[
     // For floats, wavparse leaves out the mask that says so, and audioconvert cannot do without it.
     ...unpositioned ? [`capssetter caps="audio/x-raw,channel-mask=${bitmask(0)}"`] : [],
     "audioconvert",
     `${filter(floats, source.channels, source.mask || undefined)} name=before`,
-    ...relabel(afterDecoder(source.channels, source.mask, fromFlac, !keepsLayout), floats),
+    ...relabel(afterDecoder(source.channels, source.mask, fromFlac, !keepsLayout || (folds && unpositioned)), floats),
     "audioconvert",
     resampler(source.rate, shape.rate),
-    filter(`${floats},rate=${shape.rate}`, shape.channels, keepsLayout ? undefined : usualMask(shape.channels)),
-    `viperfx name=${EFFECTS}`,
+    filter(`${floats},rate=${shape.rate}`, channels, keepsLayout ? undefined : usualMask(channels)),
+    `${folds ? "viperfxbinaural" : "viperfx"} name=${EFFECTS}`,
     "identity name=after",
     // An encoder that has work to do gets a thread of its own.
     ...kind === "wav" ? [] : ["queue"],

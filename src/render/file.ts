@@ -29,6 +29,8 @@ export interface Recipe {
   /** The limiter's threshold, as a share of full scale. */
   ceiling: number;
   tail: boolean;
+  /** Virtual surround is on. */
+  binaural: boolean;
 }
 
 export interface Rendered {
@@ -126,9 +128,8 @@ export class FileRender {
     const { kind } = this.#job;
     const { source, type, claimedFrames } = decoded;
     const seconds = claimedFrames / source.rate;
-    render.extend(
-      encoding({ kind, source, fromFlac: type === "audio/x-flac", shape, seconds, toStandardOutput: !draft, piped }),
-    );
+    const [fromFlac, { binaural }] = [type === "audio/x-flac", this.#recipe];
+    render.extend(encoding({ kind, source, fromFlac, shape, binaural, seconds, toStandardOutput: !draft, piped }));
     if (this.#recipe.tail) pipeline.set(EFFECTS, "max-tail", MAX_TAIL_NS);
     if (draft) pipeline.set("writer", "location", draft.path);
     if (draft && kind === "mp3") {

@@ -19,6 +19,7 @@ const PROBE_EVENT_DOWNSTREAM = 1 << 6;
 const AT = { flags: 16, pts: 72, duration: 88, offset: 96, offsetEnd: 104 };
 
 export interface Format {
+  element?: string;
   format?: string;
   rate?: number;
   channels?: number;
@@ -58,8 +59,9 @@ export class Harness implements Disposable {
   readonly outputs: Output[] = [];
   /** The events that came out, each with the frames that came before it. */
   readonly events: [name: string, frames: number][] = [];
-  readonly #harness = gst.gst_harness_new(text("viperfx"));
-  readonly #element = pointerAt(this.#harness, 0);
+  readonly #harness: Deno.PointerValue;
+  readonly #element: Deno.PointerValue;
+  readonly #folds: boolean;
   readonly #bus = gst.gst_bus_new();
   readonly #info = new Uint8Array(512);
   readonly #probe = new Deno.UnsafeCallback({ parameters: ["pointer", "pointer"], result: "i32" }, (_, info) => {
@@ -74,6 +76,9 @@ export class Harness implements Disposable {
 
   /** Stereo floats at 48 kHz, unless `format` says otherwise. With null, the caller sets the format. */
   constructor(properties: Properties = {}, format: Format | null = {}) {
+    this.#harness = gst.gst_harness_new(text(format?.element ?? "viperfx"));
+    this.#element = pointerAt(this.#harness, 0);
+    this.#folds = format?.element === "viperfxbinaural";
     gst.gst_element_set_bus(this.#element, this.#bus);
     gst.gst_pad_add_probe(pointerAt(this.#harness, 16), PROBE_EVENT_DOWNSTREAM, this.#probe.pointer, null, null);
     this.set(properties);
@@ -258,7 +263,7 @@ export class Harness implements Disposable {
       const read = (offset: number) => Number(fields.getBigInt64(offset, true));
       this.outputs.push({
         bytes,
-        frames: bytes.length / this.#format.frameBytes,
+        frames: bytes.length / this.#format.frameBytes * (this.#folds ? this.#format.channels / 2 : 1),
         ptsNs: read(AT.pts),
         durationNs: read(AT.duration),
         offset: read(AT.offset),

@@ -4,7 +4,7 @@ const std = @import("std");
 
 pub const Impulse = struct {
     rate: u32,
-    /// 1, 2 or 4.
+    /// 1, 2 or 4 for the convolver. Virtual surround has 7 or 14, or a ring (head.zig).
     channels: u32,
     /// Planar: all of channel 0, then all of channel 1, and so on. Every sample is finite.
     samples: []f32,

@@ -159,7 +159,8 @@ pub const Controls = struct {
         if (!params.rowOf(id).accepts(value)) return;
         if (@atomicRmw(f64, &self.values.values[@intFromEnum(id)], .Xchg, value, .monotonic) == value) return;
         // A curve bound after the stream was opened may switch to something that has yet to be prepared.
-        if (!self.isFollowing() or (mayNeedPreparing(id) and !self.prepared_for_curves)) return self.commit(.keep_files);
+        const prepares = params.rowOf(id).declared.prepares or (mayNeedPreparing(id) and !self.prepared_for_curves);
+        if (!self.isFollowing() or prepares) return self.commit(.keep_files);
         self.automated.insert(id);
         following.?.stream.automate(id, value);
     }

@@ -2,6 +2,7 @@
 
 const std = @import("std");
 const c = @import("gst");
+const binaural = @import("binaural.zig");
 const channels = @import("channels.zig");
 const properties = @import("properties.zig");
 const support = @import("../../media/gstreamer.zig");
@@ -35,7 +36,12 @@ pub fn register(plugin: ?*c.GstPlugin) bool {
         own_type = c.g_type_register_static_simple(c.gst_audio_filter_get_type(), free_name, @sizeOf(c.GstAudioFilterClass), initClass, @sizeOf(Instance), initInstance, 0);
     }
     const id = if (own_type == 0 and plugin != null) existing else own_type;
-    return id != 0 and c.gst_element_register(plugin, name, c.GST_RANK_NONE, id) != 0;
+    if (id == 0 or c.gst_element_register(plugin, name, c.GST_RANK_NONE, id) == 0) return false;
+
+    const subtype_name = if (id == c.g_type_from_name(type_name)) type_name ++ "Binaural" else type_name ++ "PrivateBinaural";
+    var subtype = c.g_type_from_name(subtype_name);
+    if (subtype == 0) subtype = c.g_type_register_static_simple(id, subtype_name, @sizeOf(c.GstAudioFilterClass), binaural.initClass, @sizeOf(Instance), null, 0);
+    return subtype != 0 and c.gst_element_register(plugin, binaural.name, c.GST_RANK_NONE, subtype) != 0;
 }
 
 const Instance = extern struct { filter: c.GstAudioFilter, element: *Element };
@@ -100,6 +106,7 @@ pub const Element = struct {
         const stream = try processor.open(.{
             .rate = @intCast(info.rate),
             .groups = channels.groups(info, &room),
+            .folds = binaural.folds(self.base),
             .automated = self.controls.prepared_for_curves,
         });
         errdefer processor.close(stream);

@@ -53,6 +53,7 @@ pub const Flow = struct {
             .outlet = .{
                 .pad = element.srcpad.?,
                 .info = info.*,
+                .folds = stream.output_channels < stream.channels,
                 .codec = samples.codec,
                 .timeline = .init(info.rate, controls.time(.@"alignment-threshold"), controls.time(.@"discont-wait")),
             },

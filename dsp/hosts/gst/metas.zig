@@ -10,15 +10,21 @@ pub const Selection = enum {
     descriptive,
     /// All but those tied to a buffer's memory or to its first and last frames.
     movable,
+    /// All but those tied to a buffer's memory or to its channels.
+    of_any_channels,
 
     fn holds(self: Selection, api: c.GType) bool {
         return switch (self) {
             .descriptive => api == c.gst_audio_downmix_meta_api_get_type() or api == c.gst_audio_level_meta_api_get_type(),
-            .movable => api != c.gst_audio_meta_api_get_type() and api != c.gst_audio_clipping_meta_api_get_type() and
-                c.gst_meta_api_type_has_tag(api, c.g_quark_from_static_string("memory")) == 0,
+            .movable => !describesMemory(api) and api != c.gst_audio_clipping_meta_api_get_type(),
+            .of_any_channels => !describesMemory(api) and api != c.gst_audio_downmix_meta_api_get_type(),
         };
     }
 };
+
+fn describesMemory(api: c.GType) bool {
+    return api == c.gst_audio_meta_api_get_type() or c.gst_meta_api_type_has_tag(api, c.g_quark_from_static_string("memory")) != 0;
+}
 
 pub fn any(buffer: *c.GstBuffer, selection: Selection) bool {
     var cursor: ?*anyopaque = null;

@@ -2,6 +2,7 @@
 
 const std = @import("std");
 const c = @import("gst");
+const binaural = @import("binaural.zig");
 const frames = @import("frames.zig");
 const metas = @import("metas.zig");
 const splice = @import("splice.zig");
@@ -20,6 +21,8 @@ const Reservation = struct { buffer: *c.GstBuffer, first_frame: u64, length: usi
 pub const Outlet = struct {
     pad: *c.GstPad,
     info: c.GstAudioInfo,
+    /// Only the first two channels leave.
+    folds: bool,
     codec: Codec,
     timeline: Timeline,
     seams: Seams = .{},
@@ -138,9 +141,11 @@ pub const Outlet = struct {
         return (self.seams.next() orelse std.math.maxInt(u64)) - self.timeline.frames_out;
     }
 
-    fn push(self: *Outlet, buffer: *c.GstBuffer, length: usize) Error!c.GstFlowReturn {
+    fn push(self: *Outlet, whole: *c.GstBuffer, length: usize) Error!c.GstFlowReturn {
+        defer if (self.folds) support.unref(whole);
+        const buffer = if (self.folds) try binaural.narrow(&self.info, whole, length) else whole;
         errdefer support.unref(buffer);
-        try metas.updateLevel(&self.info, self.codec, buffer);
+        try metas.updateLevel(if (self.folds) &binaural.stereoOf(&self.info) else &self.info, self.codec, buffer);
         self.timeline.stamp(buffer, length);
         const flow = c.gst_pad_push(self.pad, buffer);
         // A sink may answer a track's last frames with EOS, which does not hold for the next track.
