@@ -92,7 +92,8 @@ Deno.test("the panel", async (t) => {
     const titles = await page.locator(".effect .title").allInnerTexts();
     assert.deepEqual(titles, effects.slice(1).map(({ title }) => title));
     await panel.the("slider", "Output volume").press("ArrowRight");
-    await heard(0.5 * 0.51);
+    await shows("Output volume, exact value", "−5.7 dB");
+    await heard(0.5 * 0.52);
     await type("Output volume, exact value", "loud");
     await page.getByText(/"loud" is not a number; Output volume goes from .* dB/).waitFor();
     await press("Dismiss");
@@ -157,6 +158,19 @@ Deno.test("the panel", async (t) => {
     await panel.audit();
     await panel.the("slider", "Band 1, Peak").press("Delete");
     await heard(PROCESSED);
+  });
+
+  await t.step("a band that is dragged into a deep cut keeps its gain", async () => {
+    await command(stack, "set", "peq_bands=PK 1000 3 1; HP 500 0 0.7");
+    await shows("Gain", "+3 dB");
+    const handle = panel.the("slider", "Band 1, Peak");
+    await handle.hover();
+    const { x, y, width } = await handle.boundingBox();
+    await page.mouse.down();
+    await page.mouse.move(x - 250, y + width / 2, { steps: 5 });
+    await page.mouse.up();
+    await waitFor("the drag", async () => /^PK \d\d(\.\d)? (2\.9|3|3\.1) 1;/.test(await setting("peq_bands")));
+    await command(stack, "set", "peq_bands=");
   });
 
   await t.step("the steps of a drag are heard, and not saved one by one", async () => {
