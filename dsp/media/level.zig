@@ -22,13 +22,8 @@ const min_points = 16384;
 pub fn changeDb(gpa: std.mem.Allocator, impulse: Impulse) error{OutOfMemory}!f64 {
     var arena: std.heap.ArenaAllocator = .init(gpa);
     defer arena.deinit();
-    var points: usize = min_points;
-    while (2 * points < impulse.frames()) points *= 4;
-    const transform: fft.Fft = try .init(arena.allocator(), points);
-
-    // Scaling by the peak keeps the transform of any finite file finite.
-    var peak: f32 = 1e-30;
-    for (impulse.samples) |tap| peak = @max(peak, @abs(tap));
+    const transform = try transformFor(arena.allocator(), impulse);
+    const peak = peakOf(impulse);
 
     // Each output is fed by one channel of the response, or of four by two: channels 0 and 2 feed the left.
     const outputs = @min(impulse.channels, 2);
@@ -44,6 +39,44 @@ pub fn changeDb(gpa: std.mem.Allocator, impulse: Impulse) error{OutOfMemory}!f64
         power += pinkPower(&transform, impulse.rate, paths) / @as(f64, @floatFromInt(outputs));
     }
     return 10 * @log10(@max(power, 1e-30)) + 20 * @log10(fixed_gain * @as(f64, peak));
+}
+
+/// The gain in dB of the response's strongest channel, without the convolver's, for white noise up to `top_hz`.
+pub fn whiteDb(gpa: std.mem.Allocator, impulse: Impulse, top_hz: f64) error{OutOfMemory}!f64 {
+    var arena: std.heap.ArenaAllocator = .init(gpa);
+    defer arena.deinit();
+    const transform = try transformFor(arena.allocator(), impulse);
+    const peak = peakOf(impulse);
+    const spectrum = try arena.allocator().alloc(fft.Leaf, transform.leaves());
+    const bin_hz = @as(f64, @floatFromInt(impulse.rate)) / @as(f64, @floatFromInt(2 * transform.points));
+    var strongest: f64 = 1e-30;
+    for (0..impulse.channels) |channel| {
+        fft.fill(spectrum, impulse.channel(channel), 1 / peak);
+        transform.forward(spectrum);
+        var sum: f64 = 0;
+        for (fft.vectors(spectrum), 0..) |vector, index| {
+            const bins = transform.binsOf(index);
+            const powers: [bins.len]f32 = vector.re * vector.re + vector.im * vector.im;
+            for (bins, powers) |bin, power| {
+                if (bin_hz * @as(f64, @floatFromInt(bin)) < top_hz) sum += power;
+            }
+        }
+        strongest = @max(strongest, sum * bin_hz / top_hz);
+    }
+    return 10 * @log10(strongest) + 20 * @log10(@as(f64, peak));
+}
+
+fn transformFor(arena: std.mem.Allocator, impulse: Impulse) error{OutOfMemory}!fft.Fft {
+    var points: usize = min_points;
+    while (2 * points < impulse.frames()) points *= 4;
+    return .init(arena, points);
+}
+
+/// Scaling by it keeps the transform of any finite file finite.
+fn peakOf(impulse: Impulse) f32 {
+    var peak: f32 = 1e-30;
+    for (impulse.samples) |tap| peak = @max(peak, @abs(tap));
+    return peak;
 }
 
 /// The mean over log frequency of the power gain to one output. Nothing passes above the response's Nyquist frequency.

@@ -4,6 +4,7 @@ import type { Command } from "@commander-js/extra-typings";
 import { loadConfig, saveSettings } from "../store/config.ts";
 import { Client } from "../client/client.ts";
 import { UsageError } from "../base/errors.ts";
+import { absolute, statOf } from "../base/paths.ts";
 import { printable, shown } from "../base/text.ts";
 import type { ImportReport } from "../store/import.ts";
 import { checkName } from "../model/preset_names.ts";
@@ -65,22 +66,23 @@ function saveFromFiles(store: PresetStore, name: string): boolean {
   return replaced;
 }
 
-async function load(name: string, options: ChainOption): Promise<void> {
+async function load(nameOrFile: string, options: ChainOption): Promise<void> {
   const store = new PresetStore();
-  const preset = store.load(name);
+  const file = !store.has(nameOrFile) && statOf(nameOrFile)?.isFile ? absolute(nameOrFile) : undefined;
+  const preset = file ? await store.openToPlay(file) : store.load(nameOrFile);
   await using client = await clientFor(options);
   if (client) {
-    tell(client.loadPreset(name));
+    tell(client.loadPreset(file ?? nameOrFile));
   } else {
     saveSettings(preset.settings);
-    store.chainFile(MAIN).write({ preset: name, changes: {} });
+    store.chainFile(MAIN).write({ preset: file ? undefined : nameOrFile, changes: {} });
     tell([
       ...remarksOn(preset),
       ...await levelNotes(preset.settings),
       "the daemon is not running, so the preset will be heard after `viperfxd start`",
     ]);
   }
-  print(`Loaded ${shown(name)}`);
+  print(`Loaded ${shown(nameOrFile)}`);
 }
 
 function remove(name: string): void {
@@ -154,8 +156,8 @@ export function addPresetCommand(program: Command): void {
 
   preset
     .command("load")
-    .description("switch to a preset, and keep it for the next start")
-    .argument("<preset>")
+    .description("switch to a preset, or a file of any supported kind, and keep it for the next start")
+    .argument("<name-or-file>")
     .addOption(chainOption())
     .action(load);
 
@@ -167,7 +169,9 @@ export function addPresetCommand(program: Command): void {
 
   preset
     .command("import")
-    .description("take in Viper4Linux or ViPER4Android presets, corrections and impulse responses")
+    .description(
+      "take in presets of Viper4Linux, ViPER4Android, EasyEffects and JamesDSP, corrections and impulse responses",
+    )
     .argument("<path...>", "a file, a folder or a zip archive")
     .option("--name <name>", "the name for a single preset")
     .option("-f, --force", "replace a preset of the same name, instead of numbering the new one")

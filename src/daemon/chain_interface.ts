@@ -30,13 +30,8 @@ export function chainMethods(daemon: Daemon, chain: Chain): Record<string, Metho
 
   /** `name` is given for a preset of the store. */
   async function load(preset: Preset, name?: string): Promise<string[]> {
-    const { settings, embeddedCorrection } = preset;
+    const { settings } = preset;
     const label = name ?? preset.origin;
-    if (embeddedCorrection !== undefined) {
-      throw new Error(
-        `${label} holds a correction that needs a file of its own; run \`viperfxd preset import\` on it first`,
-      );
-    }
     const heard = chain.replaceSettings(settings, name === undefined ? undefined : { name, settings });
     try {
       chain.saveWhole(settings, name); // Before a later call can save something that this would overwrite.
@@ -81,7 +76,7 @@ export function chainMethods(daemon: Daemon, chain: Chain): Record<string, Metho
     LoadPresetFile: {
       takes: { path: "s" },
       gives: { warnings: "as" },
-      run: async (path: string) => load(await daemon.presets.open(checkAbsolute(path))),
+      run: async (path: string) => load(await daemon.presets.openToPlay(checkAbsolute(path))),
     },
     SavePreset: {
       takes: { name: "s" },

@@ -1,6 +1,6 @@
 // deno-lint-ignore-file no-control-regex
 /**
- * Files that users take for a preset, a correction or an impulse response, and that we do not read. Every reader asks
+ * Other programs' files that users take for a preset, a correction or an impulse response. Every reader asks
  * here first, so that none is misread, and the refusal says what the file is and what to do instead.
  */
 
@@ -18,6 +18,8 @@ export interface Kind {
   /** Follows "is". */
   readonly what: string;
   readonly remedy: string;
+  /** It is converted where a preset's file is asked for, and refused only elsewhere. */
+  readonly isConverted?: boolean;
   matches(content: Content): boolean;
 }
 
@@ -25,6 +27,7 @@ const startsWith = (pattern: RegExp) => ({ start }: Content): boolean => pattern
 const has = (...patterns: RegExp[]) => ({ text }: Content): boolean => patterns.every((pattern) => pattern.test(text));
 
 const JSON_START = /^\s*(?:\[\s*)?\{\s*"/;
+const IMPORT_IT = "take it in with `viperfxd preset import`";
 const AS_FILTERS = "lines such as `Filter: ON PK Fc 100 Hz Gain 3 dB Q 1`";
 
 /** The keys that are JamesDSP's alone, in its present and its GStreamer versions. */
@@ -49,14 +52,19 @@ function isJamesDsp({ text }: Content): boolean {
 
 export const JAMESDSP: Kind = {
   what: "a JamesDSP preset",
-  remedy: "import the .vdc file, impulse response or GraphicEQ line that it uses instead",
+  remedy: IMPORT_IT,
+  isConverted: true,
   matches: isJamesDsp,
 };
 
 export const EASYEFFECTS: Kind = {
   what: "an EasyEffects or PulseEffects preset",
-  remedy: "export its equalizer there as an APO file, and import that or its impulse response",
-  matches: has(JSON_START, /"plugins_order"|"(?:output|input)"\s*:\s*\{\s*"(?:blocklist|equalizer|convolver)/),
+  remedy: IMPORT_IT,
+  isConverted: true,
+  matches: has(
+    JSON_START,
+    /"plugins_order"|"(?:output|input)"\s*:\s*\{\s*"(?:blocklist|blacklist|equalizer|convolver|autogain|bass_enhancer)/,
+  ),
 };
 
 /** The first that matches counts. */
@@ -114,8 +122,8 @@ const KINDS: Kind[] = [
   },
   JAMESDSP,
   {
-    ...JAMESDSP,
     what: "a preset of JamesDSP for Android",
+    remedy: "import the .vdc file, impulse response or GraphicEQ line that it uses instead",
     matches: has(/^\s*</, /<map[\s>]/, /name="(?:dsp\.[a-z]+\.|(?:bass|tone|convolver|compander|liveprog)_enable")/),
   },
   {
@@ -146,10 +154,9 @@ export function foreignKind(bytes: Uint8Array): Kind | undefined {
 }
 
 /** Follows the file's name. `wanted` is what it was taken for, such as "a preset". */
-export function describeForeign({ what, remedy }: Kind, wanted?: string): string {
-  return `is ${what}${
-    wanted && !what.startsWith(wanted) ? `, not ${wanted}` : ", which viperfxd does not read"
-  }; ${remedy}`;
+export function describeForeign({ what, remedy, isConverted }: Kind, wanted?: string): string {
+  const unread = isConverted ? "" : ", which viperfxd does not read";
+  return `is ${what}${wanted && !what.startsWith(wanted) ? `, not ${wanted}` : unread}; ${remedy}`;
 }
 
 export function refuseForeign(bytes: Uint8Array, file: string, wanted?: string): void {

@@ -18,7 +18,9 @@ export interface Preset {
   isCorrection?: boolean;
   /** It comes from ViPER4Android, which names a preset's folder and not its files. */
   isAndroid?: boolean;
-  /** The `.vdc` text of a correction that the preset holds in itself. `ddc_path` is then only a name for it. */
+  /** Its gains make up for the level of its impulse response, which therefore needs no note. */
+  keepsLevel?: boolean;
+  /** The text of a correction that the preset holds in itself. `ddc_path` is then only a name for it. */
   embeddedCorrection?: string;
 }
 

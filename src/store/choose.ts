@@ -30,7 +30,7 @@ export async function chooseSettings(
 /** The engine takes a correction from a file, so one that a preset holds in itself gets one until the program ends. */
 function usableSettings({ settings, embeddedCorrection }: Preset): Settings {
   if (embeddedCorrection === undefined) return settings;
-  const file = Deno.makeTempFileSync({ prefix: "viperfxd-", suffix: ".vdc" });
+  const file = Deno.makeTempFileSync({ prefix: "viperfxd-", suffix: ".txt" });
   addEventListener("unload", () => Deno.removeSync(file));
   Deno.writeTextFileSync(file, embeddedCorrection);
   return { ...settings, ddc_path: file };

@@ -130,7 +130,9 @@ class Gatherer implements Collection {
     if (depth > MAX_FOLDER_DEPTH) throw this.#tooMuch(`nests folders deeper than the limit of ${MAX_FOLDER_DEPTH}`);
     if (!entry) return;
     total.unpacked += entry.size;
-    if (/\.(?:conf|xml|prf|txt|vdc)$/i.test(entry.names[0]) && entry.size <= MAX_TEXT_BYTES) total.text += entry.size;
+    if (/\.(?:conf|xml|prf|txt|vdc|json)$/i.test(entry.names[0]) && entry.size <= MAX_TEXT_BYTES) {
+      total.text += entry.size;
+    }
     if (total.unpacked > MAX_UNPACKED_BYTES || total.text > MAX_UNPACKED_TEXT_BYTES) {
       throw this.#tooMuch("unpacks to more than the limit of 4 GiB, or 128 MiB of text");
     }

@@ -4,16 +4,17 @@ import { messageOf } from "../base/errors.ts";
 import { MAX_TEXT_BYTES, readStart } from "../base/files.ts";
 import { fileNameOf, folderOf, realPathOf } from "../base/paths.ts";
 import type { Include } from "../formats/corrections/includes.ts";
-import { refuseForeign } from "../formats/foreign.ts";
+import { foreignKind, refuseForeign } from "../formats/foreign.ts";
+import type { Kernel } from "../formats/programs/conversion.ts";
 import { isAudio } from "../formats/signature.ts";
 import { NotAPreset, type Preset } from "../model/preset.ts";
 import { Namesakes } from "./closest.ts";
 import { fileMember, type Member, openCollection } from "./collection.ts";
-import { readText } from "./conf_files.ts";
 import { isResponseName, Listings, NameIndex } from "./file_names.ts";
 import type { ImportReport } from "./import.ts";
+import { inspectKernel } from "./kernels.ts";
 import { locateFile, usualFolders } from "./locate.ts";
-import { parsePreset, responsePreset, takenFor } from "./read.ts";
+import { parsePreset, readPresetText, responsePreset } from "./read.ts";
 
 const PRESET_NAME = /\.(?:conf|xml|prf|txt)$/i;
 const COMPANION_NAME = /\.(?:irs|wav|flac|vdc)$/i;
@@ -85,16 +86,17 @@ export class Finder {
 
   #readSingle(path: string): Found {
     const member = this.#onDisk(path);
-    return isAudio(readStart(path)) ? asResponse(member) : this.#parse(member, readText(path, takenFor(path)));
+    return isAudio(readStart(path)) ? asResponse(member) : this.#parse(member, readPresetText(path));
   }
 
   /** Responses and `.vdc` files become presets of their own only where there is no preset to name them. */
   #readCollection(members: readonly Member[]): Found[] {
     const withName = (pattern: RegExp): Member[] => members.filter((member) => pattern.test(member.path));
-    const { found, isUsed } = this.#readAll(withName(PRESET_NAME));
+    const presets = new Set(members.filter((member) => PRESET_NAME.test(member.path) || isJsonPreset(member)));
+    const { found, isUsed } = this.#readAll([...presets]);
     const companions = withName(COMPANION_NAME).filter((member) => !isUsed(member));
     for (const member of members) {
-      if (PRESET_NAME.test(member.path) || COMPANION_NAME.test(member.path) || isUsed(member)) continue;
+      if (presets.has(member) || COMPANION_NAME.test(member.path) || isUsed(member)) continue;
       this.report.ignored.push(whyIgnored(member));
     }
     if (found.length === 0) return this.#readAll(companions).found;
@@ -152,10 +154,11 @@ export class Finder {
     };
     const nearest = (path: string): string | undefined =>
       this.#listings.nearest(path, usualFolders(search), [this.#all]);
+    const inspect = (path: string): Kernel => inspectKernel(this.named.get(path)!);
     return {
       member,
       included,
-      preset: parsePreset(bytes, member.path, this.configFolder, { locate, nearest, include }),
+      preset: parsePreset(bytes, member.path, this.configFolder, { locate, nearest, include, inspect }),
     };
   }
 
@@ -177,9 +180,22 @@ function asResponse(member: Member): Found {
   return { member, preset: responsePreset(member.path), included: new Set() };
 }
 
+function startOf(member: Member): Uint8Array {
+  return member.isOnDisk ? readStart(member.path, MAX_TEXT_BYTES) : member.read(MAX_TEXT_BYTES);
+}
+
+/** Most JSON files are something else, and are no failure however large or damaged. */
+function isJsonPreset(member: Member): boolean {
+  try {
+    return /\.json$/i.test(member.path) && foreignKind(startOf(member))?.isConverted === true;
+  } catch {
+    return false;
+  }
+}
+
 function whyIgnored(member: Member): string {
   try {
-    refuseForeign(member.isOnDisk ? readStart(member.path, MAX_TEXT_BYTES) : member.read(MAX_TEXT_BYTES), member.path);
+    refuseForeign(startOf(member), member.path);
   } catch (error) {
     if (error instanceof NotAPreset) return error.message;
   }

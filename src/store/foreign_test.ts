@@ -8,11 +8,14 @@ import { applySettings } from "./apply.ts";
 import { PresetStore } from "./presets.ts";
 
 const JAMESDSP = "reverb_enable=true\ntube_enable=true\nmaster_enable=true\n";
+/** These are converted where a preset's file is asked for. */
+const CONVERTED = [
+  [/a JamesDSP preset.*preset import/, 'reverb_enable=true\ngraphiceq_param="GraphicEQ: 25 0"\n'],
+  [/EasyEffects.*preset import/, '{\n "output": {"plugins_order": []}}'],
+  ...Object.values(savedVariously(JAMESDSP)).map((bytes) => [/a JamesDSP preset/, bytes]),
+];
 const FILES = [
-  [/a JamesDSP preset/, JAMESDSP],
-  [/a JamesDSP preset/, 'reverb_enable=true\ngraphiceq_param="GraphicEQ: 25 0"\n'],
   [/JamesDSP for Android/, androidXml({ "dsp.bass.enable": true })],
-  [/EasyEffects/, '{\n "output": {"plugins_order": []}}'],
   [/a web page/, "\n<!-- saved -->\n<!DOCTYPE html><pre>\nPreamp: -3 dB\n"],
   [/a web page/, `<html>${" ".repeat(2 << 20)}`],
   [/Peace.*peace\.txt/, "[General]\nPreAmp=-3\n[Frequencies]\nFrequency1=100\n"],
@@ -33,14 +36,15 @@ async function problemsWith(scratch, settings) {
 Deno.test("another program's file is named for what it is, on every way in", async () => {
   using scratch = new Scratch();
   const store = new PresetStore(scratch.location);
-  const saved = Object.values(savedVariously(JAMESDSP)).map((bytes) => [/a JamesDSP preset/, bytes]);
-  for (const [what, content] of [...FILES, ...saved]) {
+  for (const entry of [...FILES, ...CONVERTED]) {
+    const [what, content] = entry;
     const file = scratch.write(store.fileOf("theirs"), content);
     assert.throws(() => store.load("theirs"), what);
-    await assert.rejects(store.open(file), what);
-    assert.match((await store.import(file)).failures[0], what);
     assert.match(await problemsWith(scratch, { ddc_enable: true, ddc_path: file }), what);
     assert.match(await problemsWith(scratch, { conv_enable: true, conv_ir_path: file }), what);
+    if (CONVERTED.includes(entry)) continue;
+    await assert.rejects(store.open(file), what);
+    assert.match((await store.import(file)).failures[0], what);
     if (content.length > 1 << 20) continue;
     const bytes = Deno.readFileSync(file);
     const { presets, ignored } = await store.import(

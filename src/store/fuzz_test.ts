@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { zipSync } from "fflate";
 import { androidXml, gainResponse, utf16, utf8, vdc } from "../../tests/support/preset_files.ts";
+import { band, easyEffects, equalizer, jamesDsp, TONE_HERTZ } from "../../tests/support/other_presets.ts";
 import { Scratch } from "../../tests/support/scratch.ts";
 import { noise } from "../../tests/support/signal.ts";
 import { loadConfig, saveSettings } from "./config.ts";
@@ -12,6 +13,8 @@ import { readCorrection } from "./corrections.ts";
 import { readEqualizer, writeEqualizer } from "./equalizer_files.ts";
 import { catalogueFiles } from "../../tests/support/autoeq.ts";
 import { creditedProfile, creditIn, parseIndex } from "../formats/autoeq.ts";
+import { PLUGINS } from "../formats/programs/easyeffects_plugins.ts";
+import { LSP_MODES, LSP_TYPES } from "../formats/programs/lsp_filter.ts";
 import { formatBands, parseBands } from "../model/bands.ts";
 import { searchProfiles } from "../model/headphones.ts";
 import { readPresetFile } from "./read.ts";
@@ -43,6 +46,20 @@ const SEEDS = {
     "Channel: L 3\nDelay: 1.5 ms\nConvolution: Sub\\ir.wav\nFilter: ON PK Fc 50 Hz Gain -9 dB Q 4\nChannel: 2, SUB\n" +
     "Delay: 20 samples\nPreamp: -2 dB\n",
   jamesdsp: 'master_enable=true\nreverb_enable=true\nvb_gain=1\nvb_freq=40\nbass_maxgain=4\n[Gains\n{"bands":\n',
+  "JamesDSP with curves": jamesDsp({
+    ...{ tone_enable: true, tone_eq: [...TONE_HERTZ, ...TONE_HERTZ.map((_, index) => index / 5)].join(";") },
+    ...{ graphiceq_enable: true, graphiceq_param: "GraphicEQ: 20 -1.5; 200 3", crossfeed_enable: true },
+    ...{ crossfeed_mode: 99, crossfeed_bs2b_feed: 45, convolver_enable: true, convolver_file: "sub/ir.wav" },
+  }),
+  EasyEffects: easyEffects({
+    "equalizer#0": equalizer([band("Lo-pass", 9000, 0, 1, { mode: "BWC (MT)" })], { balance: 5, "pitch-left": 1 }, [
+      band("Bell", 100, 3, 2, { mode: "LRX (MT)", slope: "x2" }),
+    ]),
+    convolver: { "kernel-path": "sub/ir.wav", "input-gain": -2 },
+    autogain: { target: -20 },
+    compressor: { threshold: -20, ratio: 2, attack: 5, makeup: 3 },
+    limiter: { threshold: -3, "output-gain": -1 },
+  }),
   graphic: "GraphicEQ: 20 -1.5; 200 3; 2000 0; 19000 -8",
 };
 const NUMBERS = [
@@ -141,6 +158,40 @@ for (const [format, seed] of Object.entries(SEEDS)) {
   });
 }
 
+Deno.test("fuzz: any value in any field of an EasyEffects preset costs at most its effect", () => {
+  using scratch = new Scratch();
+  const random = randomFrom(6);
+  const pick = (list) => list[random(list.length)];
+  const odd = [null, [], {}, true, "", "\0", "x".repeat(5000), "__proto__", ...NUMBERS, ...NUMBERS.map(Number)];
+  const keys = [
+    "input-gain",
+    "threshold",
+    "frequency",
+    "mode",
+    "type",
+    "kernel-name",
+    "target",
+    "ratio",
+    "delay",
+    "dry",
+  ];
+  const anyBand = () =>
+    band(pick(LSP_TYPES), pick([10, 900, 24000]), pick([-36, 0, 36]), pick([0, 1, 100]), {
+      mode: pick(LSP_MODES),
+      slope: pick(["x1", "x4", "x16"]),
+      [pick(["q", "width", "solo", "type", "other"])]: pick(odd),
+    });
+  for (let round = 0; round < ROUNDS; round++) {
+    const plugins = {
+      [`${pick([...PLUGINS.keys()])}#1`]: { [pick(keys)]: pick(odd) },
+      equalizer: equalizer([anyBand()]),
+    };
+    const { settings, warnings } = readPresetFile(scratch.write("odd", easyEffects(plugins)), scratch.location.folder);
+    assertValid(settings, warnings);
+    for (const warning of warnings) assert.doesNotMatch(warning.replace(/"[^"]*"/g, ""), /NaN|Infinity|\p{Cc}/u);
+  }
+});
+
 Deno.test("fuzz: a mangled audio.conf always loads, and a setting saved into it comes back", () => {
   using scratch = new Scratch();
   const random = randomFrom(2);
@@ -238,6 +289,7 @@ Deno.test("text built to make a pattern backtrack is read to its end", () => {
     "Channel: ",
     "Convolution: ",
     '{"output":',
+    "master_enable=true\ngraphiceq_enable=true\ngraphiceq_param=",
     "[General]",
   ];
   for (const opening of openings) {

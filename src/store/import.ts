@@ -2,7 +2,9 @@
 
 import { messageOf, UsageError } from "../base/errors.ts";
 import { absolute } from "../base/paths.ts";
+import type { Preset } from "../model/preset.ts";
 import { checkName } from "../model/preset_names.ts";
+import { fileMember } from "./collection.ts";
 import { Finder } from "./finder.ts";
 import { namesFor } from "./import_names.ts";
 import { type Imported, Keeper } from "./keeper.ts";
@@ -21,6 +23,11 @@ export interface ImportReport {
   ignored: string[];
   /** Why each damaged preset could not be taken in. */
   failures: string[];
+}
+
+/** For a preset that is loaded from its file: a correction that it holds in itself is kept as a file of the store. */
+export function keepCorrection(store: PresetStore, preset: Preset): void {
+  new Keeper(store, new Map(), false).keepEmbedded(fileMember(preset.origin), preset);
 }
 
 /** Each path is a file, a folder or a zip archive. One that is bad does not stop the others. */

@@ -54,6 +54,11 @@ export class Keeper {
     return { name, source: member.path, outcome, files, warnings: [...new Set(warnings)] };
   }
 
+  /** Writes just the correction that a preset holds in itself, and points the preset at it. */
+  keepEmbedded(member: Member, preset: Preset): void {
+    this.#keepFile(member, preset, fileSettings().find(({ format }) => format === "correction")!, preset.warnings);
+  }
+
   /** Copies the file of one setting, and points the setting at the copy. */
   #keepFile(member: Member, preset: Preset, setting: FileSetting, warnings: string[]): string[] {
     const path = String(preset.settings[setting.name]);
@@ -77,7 +82,9 @@ export class Keeper {
       preset.settings[setting.name] = source.hasNamesakes ? "" : source.names[0];
       return [];
     }
-    if (setting.format === "correction" || preset.settings[setting.enable]) warnings.push(...copy.warnings);
+    if (setting.format === "correction" || (preset.settings[setting.enable] && !preset.keepsLevel)) {
+      warnings.push(...copy.warnings);
+    }
     preset.settings[setting.name] = copy.paths[0];
     return copy.paths;
   }

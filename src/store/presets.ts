@@ -112,6 +112,13 @@ export class PresetStore {
     return preset;
   }
 
+  /** The same for settings that will be saved, so a correction that the preset holds in itself gets a lasting file. */
+  async openToPlay(nameOrFile: string): Promise<Preset> {
+    const preset = await this.open(nameOrFile);
+    if (preset.embeddedCorrection !== undefined) (await import("./import.ts")).keepCorrection(this, preset);
+    return preset;
+  }
+
   /** Returns whether it replaced a preset of the user's. */
   save(name: string, settings: Settings): boolean {
     const file = this.fileOf(name);

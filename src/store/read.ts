@@ -2,14 +2,18 @@
 
 import { filesOnDisk, variablesFor } from "./locate.ts";
 import { absolute, folderOf } from "../base/paths.ts";
-import type { NamedFiles } from "../formats/settings_text.ts";
 import type { Include } from "../formats/corrections/includes.ts";
-import { refuseForeign } from "../formats/foreign.ts";
+import { EASYEFFECTS, foreignKind, JAMESDSP, refuseForeign } from "../formats/foreign.ts";
+import type { InspectedFiles } from "../formats/programs/conversion.ts";
+import { convertEasyEffects } from "../formats/programs/easyeffects.ts";
+import { convertJamesDsp } from "../formats/programs/jamesdsp.ts";
+import { fileMember } from "./collection.ts";
+import { inspectKernel } from "./kernels.ts";
 import { readText } from "./conf_files.ts";
 import { isResponseName } from "./file_names.ts";
 import { includeFromDisk } from "./includes.ts";
-import { decodeLines, type Line } from "../formats/text.ts";
-import { MAX_TEXT_BYTES, readStart, tooLarge } from "../base/files.ts";
+import { decodeLines, decodeText, type Line } from "../formats/text.ts";
+import { MAX_TEXT_BYTES, readBytes, readStart, tooLarge } from "../base/files.ts";
 import { isCorrection, parseCorrection } from "../formats/corrections/read.ts";
 import { startingSettings } from "../model/values.ts";
 import { convertAndroid } from "../formats/android.ts";
@@ -26,12 +30,19 @@ export function readPresetFile(file: string, folder: string): Preset {
   if (isZip(signature)) {
     throw new Error(`${path} is a zip archive; take its presets in with \`viperfxd preset import\``);
   }
-  const files = { ...filesOnDisk({ folder, beside: folderOf(path) }), include: includeFromDisk(path) };
-  return parsePreset(readText(path, takenFor(path)), path, folder, files);
+  return parsePreset(readPresetText(path), path, folder, {
+    ...filesOnDisk({ folder, beside: folderOf(path) }),
+    include: includeFromDisk(path),
+    inspect: (response) => inspectKernel(fileMember(response)),
+  });
+}
+
+export function readPresetText(path: string): Uint8Array {
+  return foreignKind(readStart(path, MAX_TEXT_BYTES))?.isConverted ? readBytes(path) : readText(path, takenFor(path));
 }
 
 /** What its name promises a file to be, where that is not a preset. */
-export function takenFor(path: string): string | undefined {
+function takenFor(path: string): string | undefined {
   return isResponseName(path) ? "audio" : /\.vdc$/i.test(path) ? "a headphone correction" : undefined;
 }
 
@@ -45,10 +56,13 @@ export function parsePreset(
   bytes: Uint8Array,
   path: string,
   folder: string,
-  files: NamedFiles & { include: Include },
+  files: InspectedFiles & { include: Include },
 ): Preset {
   if (bytes.length > MAX_TEXT_BYTES) throw new Error(`cannot read ${path}: ${tooLarge(MAX_TEXT_BYTES)}`);
-  refuseForeign(bytes, path, takenFor(path));
+  const kind = foreignKind(bytes);
+  if (kind === EASYEFFECTS) return convertEasyEffects(decodeText(bytes), path, files);
+  if (kind === JAMESDSP) return convertJamesDsp(decodeLines(bytes), path, files);
+  if (kind) refuseForeign(bytes, path, takenFor(path));
   const lines = decodeLines(bytes);
   if (!lines.some((line) => line.text.trim())) throw new NotAPreset(`${path} is empty`);
   if (isXml(lines) || isPrf(lines)) {

@@ -16,24 +16,30 @@ const NOTABLE_CHANGE_DB = 6;
 
 /** Throws unless the engine can use the file at `path`, or `bytes` that go by that name. */
 export function inspectResponse(path: string, bytes?: Uint8Array): UsableImpulse {
-  if (!bytes) return usable(inspectImpulse(path), path, path);
-  // The engine judges files only, so an entry of an archive is one for a moment.
+  return asFile(path, bytes, (file) => usable(inspectImpulse(file), file, path));
+}
+
+/** The engine judges files only, so an entry of an archive, given by its `bytes`, is one for a moment. */
+export function asFile<Result>(path: string, bytes: Uint8Array | undefined, use: (file: string) => Result): Result {
+  if (!bytes) return use(path);
   const file = Deno.makeTempFileSync({ prefix: "viperfxd-" });
   try {
     Deno.writeFileSync(file, bytes);
-    return usable(inspectImpulse(file), file, path);
+    return use(file);
   } finally {
     Deno.removeSync(file);
   }
 }
 
-/** The same for the convolver. Returns the notes on it. */
+/** Like `inspectResponse`, for the convolver. Returns the notes on it. */
 export function checkResponse(path: string, bytes?: Uint8Array): string[] {
   return notesOn(inspectResponse(path, bytes), path);
 }
 
-export async function checkResponseAsync(path: string): Promise<string[]> {
-  return notesOn(usable(await inspectImpulseAsync(path), path, path), path);
+/** There is no note if `preampDb` makes up for the change. */
+export async function checkResponseAsync(path: string, preampDb = 0): Promise<string[]> {
+  const impulse = usable(await inspectImpulseAsync(path), path, path);
+  return Math.abs(impulse.levelDb + preampDb) <= NOTABLE_CHANGE_DB ? [] : notesOn(impulse, path);
 }
 
 function usable(impulse: UsableImpulse | UnusableImpulse, path: string, name: string): UsableImpulse {
@@ -51,7 +57,8 @@ function notesOn({ levelDb }: UsableImpulse, name: string): string[] {
 export async function levelNotes(settings: Settings, folder?: string): Promise<string[]> {
   if (!settings.conv_enable || !settings.conv_ir_path) return [];
   try {
-    return await checkResponseAsync(resolvePath(String(settings.conv_ir_path), folder ?? userFolder()));
+    const path = resolvePath(String(settings.conv_ir_path), folder ?? userFolder());
+    return await checkResponseAsync(path, settings.peq_enable ? Number(settings.peq_preamp) : 0);
   } catch {
     return []; // Applying the settings reports it.
   }
