@@ -6,16 +6,28 @@ import { readBytes } from "../base/files.ts";
 import { entriesOf, splitEnding, statOf } from "../base/paths.ts";
 import { shown } from "../base/text.ts";
 import { numbered, toValidName } from "../model/preset_names.ts";
+import { Processor } from "../native/processor.ts";
 import { findParameter } from "../native/schema.ts";
 import { MAX_ARCHIVE_BYTES, MAX_FILES } from "../store/collection.ts";
 import { readCorrection } from "../store/corrections.ts";
 import { makeFolder } from "../store/folders.ts";
 import type { ImportReport } from "../store/import.ts";
-import { checkResponseAsync } from "../store/responses.ts";
 import { runSelf } from "./run_self.ts";
 
 /** Beyond this many, the importer is given their folder, as a command line has a limit. */
 const MAX_NAMED = 500;
+
+/** Asks the engine, so that it holds for any effect's files. */
+async function checkUsable(path: string, name: string, parameter: string): Promise<void> {
+  if (findParameter(parameter)?.file?.format === "correction") {
+    const { correction, warnings } = readCorrection(path);
+    if (!correction) throw new Error(warnings.join("; "));
+    return;
+  }
+  using processor = new Processor();
+  const problem = (await processor.commit({ [parameter]: path }))[parameter];
+  if (problem) throw new Error(`${shown(name)} ${problem}`);
+}
 
 export class Uploads implements Disposable {
   #root?: string;
@@ -60,12 +72,7 @@ export class Uploads implements Disposable {
   keep(batch: string, parameter: string, configFolder: string): Promise<string> {
     return this.#useUp(batch, async (folder, [name]) => {
       const path = `${folder}/${name}`;
-      const format = findParameter(parameter)?.file?.format;
-      if (format === "impulse") await checkResponseAsync(path);
-      if (format === "correction") {
-        const { correction, warnings } = readCorrection(path);
-        if (!correction) throw new Error(warnings.join("; "));
-      }
+      await checkUsable(path, name, parameter);
       const bytes = readBytes(path, MAX_ARCHIVE_BYTES);
       const [stem, ending] = splitEnding(name);
       makeFolder(`${configFolder}/files`);

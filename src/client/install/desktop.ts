@@ -34,7 +34,9 @@ export function iconSvg(): string {
 
 /** The value of an `Exec` key. It is read twice: as a string with backslash escapes, then as quoted words. */
 function execValue(words: readonly string[]): string {
-  return words.map((word) => {
+  // GLib looks for the program before it has turned %% back into %.
+  const starter = words[0].includes("%") ? ["/bin/sh", "-c", 'exec "$0" "$@"'] : [];
+  return [...starter, ...words].map((word) => {
     if (/\p{Cc}/u.test(word)) {
       throw new Error(`a desktop entry cannot name ${JSON.stringify(word)}, since it holds a control character`);
     }
