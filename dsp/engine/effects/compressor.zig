@@ -474,7 +474,7 @@ fn reference(frames: []Rig.Frame, config: Config) void {
 }
 
 fn configOf(settings: Rig.Settings) Config {
-    return select(.{ .settings = &settings, .program = &.{}, .rate = .{ .hz = 48000 }, .kind = .pair, .group = 0 }).?;
+    return select(.{ .settings = &settings, .program = &.{}, .rate = .{ .hz = 48000 }, .kind = .pair, .group = 0, .channels = .pair(0, 1), .links = undefined }).?;
 }
 
 test "the compressor follows its equations in every combination of modes, through silence too" {
