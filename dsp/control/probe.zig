@@ -93,6 +93,8 @@ pub const Probe = struct {
 
         // The limiter is lifted out of the way, so that a low threshold cannot bend the curve.
         snapshot.settings.set(.lim_threshold, 100);
+        // Noise removal would take the tones for noise.
+        snapshot.settings.set(.denoise_enable, 0);
         self.stream.processor.setVolume((device orelse processor).volume());
         var room: [most_points][2]f64 = undefined;
         const amplitudes = room[0..self.cycles.len];

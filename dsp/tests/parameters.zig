@@ -16,8 +16,9 @@ const State = struct { settings: Rig.Settings, options: Rig.Options };
 /// A sine. If it `swells`, it is 50 dB fainter until just after the change.
 const Tone = struct { hz: f64 = 100, peaks: Frame = .{ 0.05, 0.03 }, swells: bool = false };
 
-/// Each is played only if a change is not heard in those before it.
-const tones = [_]Tone{ .{}, .{ .hz = 125 }, .{ .peaks = .{ 0.9, 0.5 }, .swells = true } };
+/// Each is played only if a change is not heard in those before it. The last two are for the de-esser, and for the
+/// gate, which stays open for the others.
+const tones = [_]Tone{ .{}, .{ .hz = 125 }, .{ .peaks = .{ 0.9, 0.5 }, .swells = true }, .{ .hz = 2000 }, .{ .hz = 50 } };
 
 /// It starts gently, so that its start is not what echoes later.
 fn gentleSine(signals: *Rig.Signals, tone: Tone) []Frame {

@@ -29,8 +29,18 @@ function compressor({ threshold, ratio, gain }: Record<"threshold" | "ratio" | "
   };
 }
 
+/** What the presets for a microphone share. The fast limiter keeps their latency under 35 ms. */
+const VOICE: Settings = {
+  in_volume: 100,
+  rumble_enable: true,
+  denoise_enable: true,
+  deess_enable: true,
+  lim_mode: "fast",
+  lim_threshold: 89,
+};
+
 /**
- * All keep the input at half level, as community presets do, and boost within the 6 dB that this leaves. Those with
+ * Those for playback halve the input, as community presets do, and boost within the 6 dB that this leaves. Those with
  * level matching or the leveller then make that up.
  */
 export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Builtin>({
@@ -93,5 +103,27 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Bui
   game: {
     description: "Less rumble and clearer steps and voices, with 1 ms of delay",
     settings: { peq_enable: true, peq_bands: "LSC 120 -5 0.7; PK 3000 4 0.8", match_enable: true, lim_mode: "fast" },
+  },
+  "voice-call": {
+    description: "For a microphone's sound: no noise, silent pauses, and a clear voice at -20 LUFS",
+    settings: {
+      ...VOICE,
+      rumble_hz: 100,
+      denoise_gate: true,
+      peq_enable: true,
+      peq_bands: "PK 3000 2.5 0.8",
+      leveller_enable: true,
+      leveller_target: -20,
+    },
+  },
+  "voice-recording": {
+    description: "For a microphone's sound: noise up to 20 dB down, natural pauses, and gentle compression",
+    settings: {
+      ...VOICE,
+      rumble_hz: 60,
+      denoise_strength: 90,
+      deess_amount: 6,
+      ...compressor({ threshold: 30, ratio: 50, gain: 6 }),
+    },
   },
 }));

@@ -1,6 +1,17 @@
 import assert from "node:assert/strict";
-import { amplitudeAt, channel, decibels, interleave, RATE, sine } from "../../tests/support/signal.ts";
+import {
+  amplitudeAt,
+  channel,
+  decibels,
+  interleave,
+  peak,
+  RATE,
+  rms,
+  sine,
+  stereo,
+} from "../../tests/support/signal.ts";
 import { judge, programme } from "../../tests/support/loudness.ts";
+import { speak, withNoise } from "../../tests/support/speech.ts";
 import { Processor } from "../native/processor.ts";
 import { measureResponse } from "./response/measure.ts";
 import { checkValue, requireParameter, startingSettings } from "../model/values.ts";
@@ -127,4 +138,38 @@ Deno.test("game cuts rumble and lifts presence, 1 ms late", async () => {
   const at = await shape("game");
   assert.ok(at(40) < -5 && at(3000) > 3);
   assert.equal(processors.get("game").render(new Float32Array(2), RATE), RATE / 1000);
+});
+
+Deno.test("the presets for a voice add at most 35 ms at any rate", () => {
+  for (const name of ["voice-call", "voice-recording"]) {
+    for (const rate of [8000, 11025, 16000, 44100, 48000, 384000]) {
+      assertWithin(1000 * processors.get(name).render(new Float32Array(2), rate) / rate, 30, 35);
+    }
+  }
+});
+
+/** Twelve seconds of speech and two of pause, in noise at -40 dBFS, through a preset. */
+async function spokenThrough(name, gain = 1) {
+  const sentence = await speak("We will meet at seven, so please bring the notes along.");
+  const speech = new Float32Array(14 * RATE).map((_, frame) =>
+    frame < 12 * RATE ? sentence[frame % sentence.length] : 0
+  );
+  const samples = stereo(withNoise(speech, -40).map((sample) => gain * sample));
+  processors.get(name).render(samples, RATE);
+  return { words: samples.subarray(2 * 7 * RATE, 2 * 12 * RATE), pause: samples.subarray(2 * 13 * RATE) };
+}
+
+Deno.test("voice-call brings a faint voice and a loud one to -20 LUFS, and its pauses are silent", async () => {
+  for (const gain of [0.3, 3]) {
+    const { words, pause } = await spokenThrough("voice-call", gain);
+    assertWithin(judge(words).lufs, -21.5, -18.5);
+    assert.equal(peak(pause), 0);
+  }
+});
+
+Deno.test("voice-recording has the noise far down but not gone, and narrows the range of levels", async () => {
+  const [quiet, loud] = [await spokenThrough("voice-recording"), await spokenThrough("voice-recording", 4)];
+  assertWithin(decibels(rms(quiet.pause)), -60, -55);
+  assertWithin(decibels(rms(quiet.words)), -28, -25);
+  assertWithin(decibels(rms(loud.words) / rms(quiet.words)), 6, 11);
 });
