@@ -74,6 +74,7 @@ Deno.test("every type of band in every mode sounds as in the LSP plugin", async 
 });
 
 const HERTZ = [24.9, 60.06, 149.41, 300.29, 600.59, 1000.49, 1999.51, 3499.51, 7999.51, 15000];
+const OCTAVES = [6, -2, 4, -3, 2, 0, -2, 1, 3, 3].map((gain, index) => band("Bell", 32 * 2 ** index, gain, 1.5));
 const MANY = Array.from(
   { length: 10 },
   (_, index) => band("Bell", 40 * 1.8 ** index, index % 2 ? -5 : 5, 2, { mode: "LRX (BT)", slope: "x2" }),
@@ -121,6 +122,42 @@ const RECORDED = {
     { equalizer: equalizer(MANY) },
     [0.9, -1.3, 1.88, -0.53, -0.82, -0.18, -1.18, 0.7, -12.21, -0.26],
   ],
+  "mode FIR": [{ equalizer: equalizer(OCTAVES, { mode: "FIR" }) }, [
+    3.02,
+    1.25,
+    2.48,
+    -1.39,
+    1.31,
+    0.03,
+    -1.68,
+    0.62,
+    3.27,
+    2.59,
+  ]],
+  "mode FFT": [{ equalizer: equalizer(OCTAVES, { mode: "FFT" }) }, [
+    3.23,
+    1.15,
+    2.5,
+    -1.4,
+    1.31,
+    0.03,
+    -1.68,
+    0.62,
+    3.27,
+    2.59,
+  ]],
+  "mode SPM": [{ equalizer: equalizer(OCTAVES, { mode: "SPM" }) }, [
+    3.91,
+    0.3,
+    2.57,
+    -1.41,
+    1.31,
+    0.03,
+    -1.68,
+    0.62,
+    3.27,
+    2.59,
+  ]],
   "a kernel with autogain": [
     { convolver: { "kernel-path": "/home/ann/irs/48000.irs", autogain: true, "input-gain": -2 } },
     [0.55, 0.55, 0.55, 0.55, 0.55, 0.54, 0.49, 0.35, -0.54, -3.59],

@@ -136,7 +136,7 @@ export class Conversion {
   convolver(spellings: readonly string[], gainOf: (kernel: Kernel) => number): boolean {
     const path = this.locate("conv_ir_path", spellings);
     if (!path) {
-      this.remark("its level depends on the missing impulse response, so read the preset again once that is there");
+      this.#preset.missing.push(`${this.#preset.missing.pop()} (then read the preset again, to get its level right)`);
       return false;
     }
     try {

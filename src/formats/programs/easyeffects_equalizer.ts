@@ -2,6 +2,7 @@
 
 import type { Conversion } from "./conversion.ts";
 import type { Fields } from "./fields.ts";
+import { blurred } from "./lsp_blur.ts";
 import { LSP_MODES, LSP_TYPES, type LspFilter, lspFilters } from "./lsp_filter.ts";
 import { decibels, type Filter, type Filters, inSeries, RATE } from "./stages.ts";
 
@@ -11,6 +12,7 @@ const SLOPES = ["x1", "x2", "x3", "x4", "x6", "x8", "x12", "x16"];
 export function equalizer(fields: Fields, conversion: Conversion): void {
   const count = fields.number("num-bands", MAX_BANDS, 0, MAX_BANDS);
   const balance = fields.number("balance", 0, -100, 100) / 100;
+  const mode = fields.choice("mode", ["IIR", "FIR", "FFT", "SPM"], "IIR");
   const [left, right] = (["left", "right"] as const).map((side) => {
     // Each side plays its own list, whatever `split-channels` says. Early PulseEffects has one, among the settings.
     const list = fields.group(side) ?? fields.group("left") ?? fields;
@@ -19,13 +21,11 @@ export function equalizer(fields: Fields, conversion: Conversion): void {
     const hasSolo = bands.some((band) => band.flag("solo"));
     const heard = bands.filter((band) => !band.flag("mute") && band.flag("solo") === hasSolo);
     const gainDb = decibels(Math.max(1e-3, side === "left" ? 1 - balance : 1 + balance));
-    return inSeries([...heard.map((band) => filtersOf(band, pitch, conversion)), { bands: [], gainDb }]);
+    const filters = inSeries([...heard.map((band) => filtersOf(band, pitch, conversion)), { bands: [], gainDb }]);
+    return mode === "IIR" ? filters : blurred(filters, mode);
   });
   conversion.filters(left, right);
-  const mode = fields.choice("mode", ["IIR", "FIR", "FFT", "SPM"], "IIR");
-  if (mode !== "IIR") {
-    conversion.remark(`mode ${mode} is approximated by IIR, which differs in phase and in narrow bass bands`);
-  }
+  if (mode !== "IIR") conversion.remark(`mode ${mode} is approximated by IIR filters, which have another phase`);
 }
 
 function filtersOf(band: Fields, pitch: number, conversion: Conversion): Filters {

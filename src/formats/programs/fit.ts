@@ -6,6 +6,7 @@ const [LOWEST_HERTZ, HIGHEST_HERTZ] = [20, 20000];
 /** Tried in turn, until one is close enough. */
 const BAND_COUNTS = [16, 31, 60];
 const CLOSE_ENOUGH_DB = 0.25;
+const MIN_GAIN_DB = 0.005;
 const MAX_GAIN_DB = 30;
 /** Keeps neighbours from cancelling each other with large gains. */
 const STIFFNESS = 1e-3;
@@ -24,7 +25,8 @@ export function fitBands(curveDb: (hertz: number) => number): Filters & { errorD
     fits.push(fit(spread(count), grid, wanted.map((db) => db - gainDb)));
     if (fits.at(-1)!.errorDb <= CLOSE_ENOUGH_DB) break;
   }
-  return { ...fits.reduce((best, other) => (other.errorDb < best.errorDb ? other : best)), gainDb };
+  const { bands, errorDb } = fits.reduce((best, other) => (other.errorDb < best.errorDb ? other : best));
+  return { bands: bands.filter((band) => Math.abs(band.gainDb) >= MIN_GAIN_DB), gainDb, errorDb };
 }
 
 /** Overlapping peaks, and a shelf at each end to hold the curve's level beyond it. */

@@ -96,10 +96,9 @@ function toneCurve(fields: Fields): (hertz: number) => number {
 /** One fit serves all the curves, so that together they cannot outgrow the parametric equalizer. */
 function follow(curves: Curves, conversion: Conversion): void {
   const { bands, gainDb, errorDb } = fitBands((hertz) => curves.values().reduce((db, curve) => db + curve(hertz), 0));
-  const needed = bands.filter((band) => Math.abs(band.gainDb) >= 0.005);
-  conversion.filters({ bands: needed, gainDb });
-  if (needed.length === 0) return;
-  conversion.remark(`its curve is approximated by ${needed.length} bands, within ${Math.ceil(10 * errorDb) / 10} dB`);
+  conversion.filters({ bands, gainDb });
+  if (bands.length === 0) return;
+  conversion.remark(`its curve is approximated by ${bands.length} bands, within ${Math.ceil(10 * errorDb) / 10} dB`);
 }
 
 /** We have one correction, so beside a .vdc file the curve becomes bands. */
