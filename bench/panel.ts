@@ -21,15 +21,11 @@ const COUNTERS = `{
   const { clearRect } = CanvasRenderingContext2D.prototype;
   CanvasRenderingContext2D.prototype.clearRect = function (...args) { counts.drawn++; clearRect.apply(this, args); };
   addEventListener("pointermove", ({ timeStamp }) => counts.movedAt = performance.timeOrigin + timeStamp, true);
-  const { send } = WebSocket.prototype;
-  let change;
-  WebSocket.prototype.send = function (text) { if (text.includes('"change"')) change = text.split(",")[0] + "}"; send.call(this, text); };
   const { parse } = JSON;
   let last;
   JSON.parse = (text) => {
     const spectrum = /"before":\\[[^\\]]+/.exec(text)?.[0];
     if (spectrum && spectrum !== last) [last] = [spectrum, counts.fresh++];
-    if (text === change) counts.committedAt = performance.timeOrigin + performance.now();
     return parse(text);
   };
 }`;
@@ -49,8 +45,8 @@ async function repeated(count: number, measure: (run: number) => Promise<number>
   return spread(times);
 }
 
-/** From the pointer's event until the daemon's answer, and until a recording of the device has moved by 5 %. */
-async function timeMove({ page }: Panel, device: Recording, move: () => Promise<void>): Promise<[number, number]> {
+/** From the pointer's event until a recording of the device has moved by 5 %. */
+async function timeMove({ page }: Panel, device: Recording, move: () => Promise<void>): Promise<number> {
   const level = (): number => rms(channel(device.read(device.frames - PERIOD_FRAMES), 0));
   await sleep(25 * Math.random());
   const [before, moved] = [level(), move()];
@@ -58,8 +54,7 @@ async function timeMove({ page }: Panel, device: Recording, move: () => Promise<
   const heardAt = Date.now();
   await moved;
   await sleep(300);
-  const { movedAt, committedAt } = await page.evaluate<Record<string, number>>("counts");
-  return [committedAt - movedAt, heardAt - movedAt];
+  return heardAt - await page.evaluate<number>("counts.movedAt");
 }
 
 /** The wake-ups and CPU time of the thread that answers the bus. */
@@ -91,10 +86,8 @@ async function benchDrag(stack: AudioStack, panel: Panel, row: (name: string, re
   await device.next(RATE);
   await mouse.down();
   const moveTo = (offset: number) => mouse.move(x + width / 2, y + width / 2 + offset);
-  const times = [];
-  for (let run = 0; run < MOVES; run++) times.push(await timeMove(panel, device, () => moveTo(run % 2 ? -45 : 45)));
-  row("A dragged band is in the engine after", spread(times.map(([committed]) => committed)));
-  row("It is in a recording of the device after", spread(times.map(([, heard]) => heard)));
+  const heard = await repeated(MOVES, (run) => timeMove(panel, device, () => moveTo(run % 2 ? -45 : 45)));
+  row("A dragged band reaches the device after", heard);
 
   const file = `${stack.bus.configFolder}/viperfxd.conf`;
   const versions = new Set<string>();

@@ -308,7 +308,7 @@ Deno.test("the panel", async (t) => {
   await t.step("a problem comes with its remedy, and a chosen file ends it", async () => {
     await command(stack, "set", "conv_enable=true");
     await panel.goTo("Status");
-    await page.getByText(/The convolver is on but has no file/).first().waitFor();
+    await page.getByText(/The convolver is on but has no file; set its “Impulse response”/).first().waitFor();
     await page.getByText(/checks passed/).click();
     await panel.audit();
     await panel.goTo("Sound");

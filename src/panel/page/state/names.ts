@@ -1,7 +1,7 @@
 /** Devices, applications and chains as people know them. */
 
 import type { ChainInfo } from "../../../model/chains.ts";
-import { places } from "./daemon.ts";
+import { places, schema } from "./daemon.ts";
 
 export function deviceTitle(name: string): string {
   return places.value.devices.find((device) => device.name === name)?.description || name;
@@ -10,6 +10,15 @@ export function deviceTitle(name: string): string {
 export function chainTitle({ kind, place, device }: ChainInfo): string {
   if (kind === "output") return deviceTitle(device) || "The output";
   return kind === "device" && device ? deviceTitle(device) : place;
+}
+
+/** A problem's remedy names a setting as commands do. Here it goes by the title of its control. */
+export function withTitles(problem: string): string {
+  const parameters = schema.value.effects.flatMap((effect) => effect.parameters);
+  return problem.replace(/(?<=; set )\w+$/, (word) => {
+    const title = parameters.find(({ name }) => name === word)?.title;
+    return title ? `its “${title}” in the list of effects` : word;
+  });
 }
 
 export function fileName(path: string): string {

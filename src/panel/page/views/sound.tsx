@@ -9,13 +9,13 @@ import { Effects } from "../parts/effects.tsx";
 import { Callout } from "../parts/messages.tsx";
 import { chain, chainId, chains, chooseChain } from "../state/daemon.ts";
 import { change, compare, comparison, values } from "../state/editing.ts";
-import { chainTitle } from "../state/names.ts";
+import { chainTitle, withTitles } from "../state/names.ts";
 import { goTo } from "../state/route.ts";
 
 const ACTIVITIES = { playing: "Playing", idle: "Nothing is playing", waiting: "Not connected" };
 
 function Banner(): VNode | null {
-  const [problem, ...others] = chain.value.problems;
+  const [problem, ...others] = chain.value.problems.map(withTitles);
   if (comparison.value) {
     return (
       <div class="callout comparing">

@@ -10,7 +10,7 @@ import { Callout, Sentence } from "../parts/messages.tsx";
 import { useAnswer } from "../parts/use_answer.ts";
 import { ask } from "../state/connection.ts";
 import { chains, refresh, status } from "../state/daemon.ts";
-import { chainTitle, counted } from "../state/names.ts";
+import { chainTitle, counted, withTitles } from "../state/names.ts";
 import { report } from "../state/notices.ts";
 
 const SERVERS = { pipewire: "PipeWire", pulse: "PulseAudio", gstreamer: "GStreamer" };
@@ -86,7 +86,9 @@ export function StatusView(): VNode {
   useEffect(() => void refresh("chains"), []);
   const { backend, rate, channels, latency_ms, load_percent, dropouts, version } = status.value;
   const problems = chains.value.flatMap((chain) =>
-    chain.problems.map((problem) => chain.kind === "output" ? problem : `${chainTitle(chain)}: ${problem}`)
+    chain.problems.map(withTitles).map((problem) =>
+      chain.kind === "output" ? problem : `${chainTitle(chain)}: ${problem}`
+    )
   );
   const facts = {
     "Sound server": SERVERS[backend],
