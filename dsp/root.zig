@@ -24,6 +24,7 @@ test {
     _ = @import("control/tap.zig");
     _ = @import("control/tones.zig");
     _ = @import("hosts/events.zig");
+    _ = @import("hosts/mixer.zig");
     _ = @import("hosts/pipewire/pod.zig");
     _ = @import("hosts/pulse/cushion.zig");
     _ = @import("tests/binaural.zig");
