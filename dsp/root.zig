@@ -13,6 +13,7 @@ comptime {
     _ = @import("hosts/gst/plugin.zig");
     _ = @import("abi/gst.zig");
     _ = @import("abi/impulse.zig");
+    _ = @import("abi/impulse_energy.zig");
     _ = @import("abi/pipewire.zig");
     _ = @import("abi/pulse.zig");
 }

@@ -6,24 +6,24 @@ import { run } from "./support/program.ts";
 import { committedMasks, Session } from "./support/session.ts";
 import { waitFor } from "./support/wait.ts";
 
-const QUIET = "fx_enable=true\nout_volume=20\n";
+const SOFT = "fx_enable=true\nout_volume=20\n";
 
 Deno.test("the chains of bindings", async (t) => {
-  await using session = await Session.start({ files: { "presets/quiet.conf": QUIET } });
+  await using session = await Session.start({ files: { "presets/soft.conf": SOFT } });
   const monitor = await session.monitor();
   const volume = async (chain) => (await session.json("get", "out_volume", "--chain", chain)).out_volume;
   const presets = async () => (await session.json("chains")).map(({ id, preset, changed }) => [id, preset, changed]);
 
   await t.step("each binding has one, which ObjectManager announces", async () => {
-    await session.output("preset", "bind", "quiet", "--app", "My Player");
+    await session.output("preset", "bind", "soft", "--app", "My Player");
     await session.output("preset", "bind", "night", "usb", "--port", "line");
     assert.equal(
       await session.output("chains").then((text) => text.replace(/ {2,}/g, "|").split("\n").slice(2).join("\n")),
-      "app:my player|My Player|quiet|not open\ndevice:usb:line|usb, port line|night|not connected\n",
+      "app:my player|My Player|soft|not open\ndevice:usb:line|usb, port line|night|not connected\n",
     );
     await monitor.printed(/InterfacesAdded \(objectpath '\/me\/noahbliss\/ViperFx\/chains\/app_3amy_20player'/);
     const tree = await run(["gdbus", "introspect", "--session", "-d", NAME, "-o", PATH, "-r"], session);
-    assert.match(tree.stdout, /chains\/main \{[^]*readonly s Preset = 'quiet'/);
+    assert.match(tree.stdout, /chains\/main \{[^]*readonly s Preset = 'soft'/);
     assert.equal(await gdbusCall(session.env, `${EXTENDED}.ListBindings`), "([('night', 'usb', 'line')],)");
   });
 
@@ -33,7 +33,7 @@ Deno.test("the chains of bindings", async (t) => {
     await session.output("set", "--chain", "MY PLAYER", "out_volume=30");
     await watch.printed(/out_volume=30/);
     assert.deepEqual([await volume("app:My Player"), await volume("main")], [30, 100]);
-    assert.match(await session.output("status", "--chain", "my player"), /Preset: +quiet \(changed\)/);
+    assert.match(await session.output("status", "--chain", "my player"), /Preset: +soft \(changed\)/);
     await monitor.printed(/player: org.freedesktop.DBus.Properties.PropertiesChanged .*'Changed': <true>/);
     assert.deepEqual(committedMasks(monitor), []);
     await session.gainStays(0.5);
@@ -44,24 +44,24 @@ Deno.test("the chains of bindings", async (t) => {
     await session.daemon.stop();
     await session.serve();
     assert.equal(await volume("my player"), 30);
-    assert.equal(session.read("presets/quiet.conf"), QUIET);
+    assert.equal(session.read("presets/soft.conf"), SOFT);
   });
 
   await t.step("a chain follows its preset's file, but for what was set on top", async () => {
-    session.write("presets/quiet.conf", `${QUIET}out_volume=10\nvb_gain=77\n`);
+    session.write("presets/soft.conf", `${SOFT}out_volume=10\nvb_gain=77\n`);
     await waitFor("the edit", async () => (await session.json("get", "--chain", "my player")).vb_gain === 77);
     assert.equal(await volume("my player"), 30);
   });
 
   await t.step("preset save and load", async () => {
-    await session.output("preset", "save", "quiet", "--chain", "my player");
-    assert.match(session.read("presets/quiet.conf"), /^out_volume=30$/m);
+    await session.output("preset", "save", "soft", "--chain", "my player");
+    assert.match(session.read("presets/soft.conf"), /^out_volume=30$/m);
     await session.output("preset", "load", "bass", "--chain", "device:usb:line");
-    await session.output("preset", "load", "quiet");
+    await session.output("preset", "load", "soft");
     await session.gainBecomes(0.15);
     assert.deepEqual(await presets(), [
-      ["main", "quiet", false],
-      ["app:my player", "quiet", false],
+      ["main", "soft", false],
+      ["app:my player", "soft", false],
       ["device:usb:line", "bass", false],
     ]);
     assert.match(await session.output("preset", "bind"), /"usb", port "line" loads "bass"/);
@@ -69,7 +69,7 @@ Deno.test("the chains of bindings", async (t) => {
 
   await t.step("binding and unbinding the output interrupts nothing", async () => {
     const start = session.frames;
-    await session.output("preset", "bind", "quiet");
+    await session.output("preset", "bind", "soft");
     assert.equal((await presets()).length, 3, "the output's chain is the main one");
     await session.output("set", "out_volume=60");
     await session.gainBecomes(0.3);
@@ -122,7 +122,7 @@ Deno.test("the chains of bindings", async (t) => {
 
   await t.step("a chain goes with its binding or its preset", async () => {
     await session.output("preset", "unbind", "--app", "GAME");
-    await session.output("preset", "delete", "quiet");
+    await session.output("preset", "delete", "soft");
     await waitFor("the chain to go", async () => (await presets()).length === 2);
     assert.deepEqual(await presets(), [["main", "", false], ["device:usb:line", "bass", false]]);
   });

@@ -20,7 +20,3 @@ export fn vfx_spectrum_measure(spectrum: *Spectrum, processor: *Processor, buffe
         return text.give(buffer[0..capacity], "{\"before\":[],\"after\":[]}");
     return text.giveJson(buffer[0..capacity], .{ .before = spectrum.measure(view, .before), .after = spectrum.measure(view, .after) });
 }
-
-comptime {
-    _ = @import("impulse_energy.zig");
-}
