@@ -1,7 +1,7 @@
 /** Starting and ending the daemon: by hand, as `viper`, through D-Bus activation and under systemd. */
 
 import assert from "node:assert/strict";
-import { BusObject } from "../src/dbus/object.ts";
+import { BusService } from "../src/dbus/service.ts";
 import { Bus, gdbusCall, NAME, ownerPid, serve, SILENT_PIPELINE } from "./support/bus.ts";
 import { programCommand, run, spawnViperfxd, viperfxd } from "./support/program.ts";
 import { waitFor } from "./support/wait.ts";
@@ -137,7 +137,7 @@ Deno.test("where systemd has our unit, the daemon stays in its hands", async () 
   const states = Object.entries({ LoadState: "loaded", ActiveState: "activating" });
   const properties = new Map(states.map(([name, state]) => [name, { type: "s", get: () => state }]));
   await using connection = bus.connect();
-  const object = new BusObject(connection, path, [
+  const object = new BusService(connection, path, [
     { name: `${systemd}.Manager`, methods },
     { name: `${systemd}.Unit`, methods: {}, properties },
   ]);
@@ -157,7 +157,7 @@ Deno.test("a name that another program owns is reported, and that program is lef
   await using desktop = await oldDesktop();
   const { bus, firstLine, viper } = desktop;
   await using connection = bus.connect();
-  const object = new BusObject(connection, "/me/noahbliss/ViperFx", []);
+  const object = new BusService(connection, "/me/noahbliss/ViperFx", []);
   connection.requestName(NAME);
   connection.listen({ onMessage: (message) => object.handle(message), onDisconnect() {} });
 
