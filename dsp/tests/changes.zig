@@ -72,7 +72,8 @@ test "an effect switched back on plays nothing stale" {
     var random: std.Random.DefaultPrng = .init(11);
     const options: Rig.Options = .{ .impulse = signals.impulse(40000, 2, 48000, random.random()), .correction = Rig.some_correction };
     const all = Rig.everything.with(.{ .reverb_roomsize = 100, .vb_mode = 1, .vc_mode = 2 });
-    for ([_]Rig.Settings{ Rig.unity, all.with(.{ .fx_enable = false }), all.with(.{ .out_volume = 0, .match_enable = false, .leveller_enable = false }) }, [_]usize{ 600, 600, 60000 }) |off, pause| {
+    // The last pause outlasts the memory of all effects together, so that the engine comes to rest.
+    for ([_]Rig.Settings{ Rig.unity, all.with(.{ .fx_enable = false }), all.with(.{ .out_volume = 0, .match_enable = false, .leveller_enable = false }) }, [_]usize{ 600, 600, 96000 }) |off, pause| {
         const rig: Rig = try .init(all, options);
         defer rig.deinit();
         rig.run(signals.bursts(30000, 0.5, random.random()));
