@@ -1,5 +1,6 @@
 // Times our builds of RNNoise beside the plain translation, and fails unless all give the same bits.
 
+#include <cpuid.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -62,7 +63,8 @@ int main(void) {
   const Build plain = {reset_plain, process_plain};
   const Build *builds[] = {&plain, &vfx_rnnoise_baseline, &vfx_rnnoise_avx2};
   const char *names[] = {"Plain translation", "Ours, baseline", "Ours, AVX2"};
-  const int count = __builtin_cpu_supports("avx2") ? 3 : 2;
+  unsigned unused, features;
+  const int count = __get_cpuid_count(7, 0, &unused, &features, &unused, &unused) && features & bit_AVX2 ? 3 : 2;
   double least[] = {INFINITY, INFINITY, INFINITY};
   for (int run = 0; run < runs; run++) {
     for (int index = 0; index < count; index++) {
