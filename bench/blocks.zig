@@ -47,7 +47,7 @@ pub fn main(init: std.process.Init) !void {
     for (times, 0..) |*time, index| {
         @memcpy(sounding, source[index * block_frames % rate ..][0..sounding.len]);
         const start = std.Io.Clock.awake.now(init.io);
-        stream.process(&.{ planes.ptr, planes.ptr + block_frames }, block_frames);
+        stream.process(planes, block_frames);
         time.* = @intCast(start.untilNow(init.io, .awake).nanoseconds);
     }
 
