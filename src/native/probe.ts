@@ -37,6 +37,9 @@ const native = bind({
   },
 });
 
+/** A dragged control is many measurements, whose garbage would pile up outside the JavaScript heap. */
+const spareBuffers: Uint8Array<ArrayBuffer>[] = [];
+
 export class Probe implements Disposable {
   /** There is none here while it measures, so calls that overlap each get their own. */
   #idle?: { pointer: Deno.PointerObject; rate: number; timer: ReturnType<typeof setTimeout> };
@@ -46,13 +49,13 @@ export class Probe implements Disposable {
   async measure(processor: Deno.PointerObject, device: Deno.PointerValue, rate: number): Promise<FrequencyResponse> {
     const pointer = (this.#idle?.rate === rate && this.#take()) || await native().vfx_probe_create(processor, rate);
     if (!pointer) throw new Error("cannot measure the frequency response: out of memory");
+    const buffer = spareBuffers.pop() ?? new Uint8Array(1 << 15); // Its 241 points take under 16 KiB.
     try {
-      // Its 241 points take under 16 KiB.
-      const buffer = new Uint8Array(1 << 15);
       const length = await native().vfx_probe_measure(pointer, processor, device, buffer, buffer.length);
       if (length === 0) throw new Error("cannot measure the frequency response: out of memory");
       return JSON.parse(new TextDecoder().decode(buffer.subarray(0, length)));
     } finally {
+      spareBuffers.push(buffer);
       this.#keep(pointer, rate);
     }
   }
