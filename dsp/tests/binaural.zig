@@ -12,7 +12,7 @@ const folding: Rig.Options = .{ .groups = Rig.seven_one, .folds = true };
 
 /// For FL, FR, FC, RL, RR, SL and SR: the input channel, and the HeSuVi channels to the left and right ear.
 const paths = [_][3]usize{ .{ 0, 0, 1 }, .{ 1, 8, 7 }, .{ 2, 6, 13 }, .{ 4, 4, 5 }, .{ 5, 12, 11 }, .{ 6, 2, 3 }, .{ 7, 10, 9 } };
-const mirrored = [_]usize{ 0, 1, 2, 3, 4, 5, 6, 1, 0, 3, 2, 5, 4, 6 };
+const mirrored = [_]usize{ 0, 1, 2, 3, 4, 5, 6, 0, 1, 2, 3, 4, 5, 6 };
 
 fn silence(signals: *Rig.Signals, frames: usize) []Wide {
     return @ptrCast(signals.silence(4 * frames));

@@ -85,7 +85,7 @@ test "speaker mode skips the balance and the effects for headphones" {
     const wanted = signals.copy(got);
     _ = try Rig.render(Rig.everything.with(.{ .speaker_mode = true, .out_pan = 50 }), options, got);
     var without = Rig.everything;
-    for ([_]params.Id{ .vhe_enable, .ddc_enable, .vse_enable, .colm_enable, .ds_enable, .dynsys_enable, .vb_enable, .vc_enable, .cure_enable, .tube_enable, .ax_enable }) |id| without.set(id, 0);
+    for ([_]params.Id{ .binaural_enable, .vhe_enable, .ddc_enable, .vse_enable, .colm_enable, .ds_enable, .dynsys_enable, .vb_enable, .vc_enable, .cure_enable, .tube_enable, .ax_enable }) |id| without.set(id, 0);
     _ = try Rig.render(without, options, wanted);
     try std.testing.expectEqualSlices(Rig.Frame, wanted, got);
 }
