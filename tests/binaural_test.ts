@@ -1,6 +1,7 @@
 /** Virtual surround as users meet it: in `render`, in the element and from files. FFmpeg is the judge. */
 
 import assert from "node:assert/strict";
+import { zipSync } from "fflate";
 import { Processor } from "../src/native/processor.ts";
 import { applySettings } from "../src/store/apply.ts";
 import { convert, decode } from "./support/ffmpeg.ts";
@@ -175,4 +176,24 @@ Deno.test("a damaged SOFA file, or a file of another kind, is refused and the pr
   for (const path of [KEMAR, scratch.write("head.wav", hesuvi())]) {
     assert.match(await problemWith({ conv_enable: true, conv_ir_path: path }), /in binaural_path/);
   }
+});
+
+Deno.test("importing a HeSuVi or SOFA file makes a preset that uses its copy", async () => {
+  using scratch = new Scratch();
+  const archive = scratch.write(
+    "set.zip",
+    zipSync({ "hrir/seven.wav": hesuvi(7), "hrir/cut.sofa": Deno.readFileSync(KEMAR).subarray(0, 900) }),
+  );
+  const sources = [scratch.write("fourteen.wav", hesuvi()), KEMAR, archive];
+  const { stdout, stderr } = await viperfxd(["preset", "import", ...sources], { env: scratch.env });
+  assert.match(stdout + stderr, /cut\.sofa is .*damaged/);
+  for (const file of ["fourteen.wav", "seven.wav", "MIT_KEMAR_normal_pinna.sofa"]) {
+    const preset = scratch.read(`${scratch.location.folder}/presets/${file.split(".")[0]}.conf`);
+    assert.match(preset, /binaural_enable=true$/m);
+    assert.match(preset, /^conv_enable=false$/m);
+    assert.match(preset, new RegExp(`binaural_path=.*presets/files/${file}`, "m"));
+  }
+  const input = noise(2 * 3000);
+  const got = await decode(await render(scratch, scratch.write("in.wav", wav(input)), FLAT, "--preset", "fourteen"));
+  assert.ok(distance(got.samples, processed({ ...ON, binaural_path: sources[0] }, input)) < 1e-6);
 });

@@ -14,7 +14,7 @@ function spaceless(name: string): string {
 }
 
 export function isResponseName(name: string): boolean {
-  return /\.(?:irs|wav|flac)$/i.test(name);
+  return /\.(?:irs|wav|flac|sofa)$/i.test(name);
 }
 
 /** Things by their file names. */

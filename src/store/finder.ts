@@ -1,12 +1,12 @@
 /** The reading half of an import: finds the presets among some files, and the files that they name. */
 
 import { messageOf } from "../base/errors.ts";
-import { MAX_TEXT_BYTES, readStart } from "../base/files.ts";
+import { MAX_RESPONSE_BYTES, MAX_TEXT_BYTES, readStart } from "../base/files.ts";
 import { fileNameOf, folderOf, realPathOf } from "../base/paths.ts";
 import type { Include } from "../formats/corrections/includes.ts";
 import { foreignKind, refuseForeign } from "../formats/foreign.ts";
 import type { Kernel } from "../formats/programs/conversion.ts";
-import { isAudio } from "../formats/signature.ts";
+import { isAudio, isSofa, SURROUND_HEADER_BYTES } from "../formats/signature.ts";
 import { NotAPreset, type Preset } from "../model/preset.ts";
 import { Namesakes } from "./closest.ts";
 import { fileMember, type Member, openCollection } from "./collection.ts";
@@ -17,7 +17,7 @@ import { locateFile, usualFolders } from "./locate.ts";
 import { parsePreset, readPresetText, responsePreset } from "./read.ts";
 
 const PRESET_NAME = /\.(?:conf|xml|prf|txt)$/i;
-const COMPANION_NAME = /\.(?:irs|wav|flac|vdc)$/i;
+const COMPANION_NAME = /\.(?:irs|wav|flac|sofa|vdc)$/i;
 
 export interface Found {
   readonly member: Member;
@@ -86,7 +86,8 @@ export class Finder {
 
   #readSingle(path: string): Found {
     const member = this.#onDisk(path);
-    return isAudio(readStart(path)) ? asResponse(member) : this.#parse(member, readPresetText(path));
+    const start = readStart(path);
+    return isAudio(start) || isSofa(start) ? asResponse(member) : this.#parse(member, readPresetText(path));
   }
 
   /** Responses and `.vdc` files become presets of their own only where there is no preset to name them. */
@@ -177,7 +178,8 @@ export class Finder {
 }
 
 function asResponse(member: Member): Found {
-  return { member, preset: responsePreset(member.path), included: new Set() };
+  const start = member.isOnDisk ? readStart(member.path, SURROUND_HEADER_BYTES) : member.read(MAX_RESPONSE_BYTES);
+  return { member, preset: responsePreset(member.path, start), included: new Set() };
 }
 
 function startOf(member: Member): Uint8Array {

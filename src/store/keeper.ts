@@ -14,7 +14,7 @@ import type { Named } from "./finder.ts";
 import { makeFolder } from "./folders.ts";
 import { IMPORTED_FILES } from "./locate.ts";
 import type { PresetStore } from "./presets.ts";
-import { packCorrection, type Packed, packResponse } from "./pack.ts";
+import { packCorrection, type Packed, packResponse, packSurround } from "./pack.ts";
 
 export interface Imported {
   name: string;
@@ -93,7 +93,7 @@ export class Keeper {
   #copyChecked(source: Member, setting: FileSetting): Copy {
     let packed: Packed;
     try {
-      packed = setting.format === "correction" ? packCorrection(source) : packResponse(source);
+      packed = { correction: packCorrection, impulse: packResponse, surround: packSurround }[setting.format](source);
     } catch (error) {
       return { refusal: messageOf(error) };
     }

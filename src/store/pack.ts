@@ -6,7 +6,7 @@ import { parseCorrection } from "../formats/corrections/read.ts";
 import { refuseForeign } from "../formats/foreign.ts";
 import { decodeLines } from "../formats/text.ts";
 import type { Member } from "./collection.ts";
-import { checkResponse } from "./responses.ts";
+import { checkResponse, checkSurround } from "./responses.ts";
 
 export interface Packed {
   readonly warnings: string[];
@@ -21,6 +21,13 @@ export function packCorrection(member: Member): Packed {
   refuseForeign(bytes, member.path, "a headphone correction");
   const { source, warnings } = parseCorrection(decodeLines(bytes), member.path, member.include);
   return { warnings, bytes: (keep) => (source.includes.size > 0 ? relocated(source, keep) : bytes) };
+}
+
+/** Throws if it cannot be used. */
+export function packSurround(member: Member): Packed {
+  const bytes = member.read(MAX_RESPONSE_BYTES);
+  checkSurround(member.path, member.isOnDisk ? undefined : bytes);
+  return { warnings: [], bytes: () => bytes };
 }
 
 /** Throws if it cannot be used. */

@@ -11,7 +11,7 @@ import { shown } from "../base/text.ts";
 import { startingSettings, suggestName } from "../model/values.ts";
 import { type Binding, chainId, checkTarget, type Target } from "../model/chains.ts";
 import { readBindings, writeBinding } from "./bindings.ts";
-import { checkResponseAsync } from "./responses.ts";
+import { checkResponseAsync, checkSurround } from "./responses.ts";
 import { ChainFile } from "./chain_file.ts";
 import { BUILTINS } from "../model/builtin.ts";
 import { formatConfPreset, parseConfPreset } from "../formats/conf_preset.ts";
@@ -109,6 +109,7 @@ export class PresetStore {
     const preset = readPresetFile(nameOrFile, this.configFolder);
     // A response by itself is no preset unless it can be used.
     if (preset.settings.conv_ir_path === preset.origin) await checkResponseAsync(preset.origin);
+    if (preset.settings.binaural_path === preset.origin) checkSurround(preset.origin);
     return preset;
   }
 

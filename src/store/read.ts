@@ -19,14 +19,14 @@ import { startingSettings } from "../model/values.ts";
 import { convertAndroid } from "../formats/android.ts";
 import { isPrf, isXml, readPrf, readXml } from "../formats/android_file.ts";
 import { parseConfPreset } from "../formats/conf_preset.ts";
-import { isAudio, isZip } from "../formats/signature.ts";
+import { isAudio, isSofa, isSurround, isZip, SURROUND_HEADER_BYTES } from "../formats/signature.ts";
 import { NotAPreset, type Preset } from "../model/preset.ts";
 
 /** `folder` is the configuration folder. A correction or a response by itself is a preset that switches it on. */
 export function readPresetFile(file: string, folder: string): Preset {
   const path = absolute(file);
-  const signature = readStart(path);
-  if (isAudio(signature)) return responsePreset(path);
+  const signature = readStart(path, SURROUND_HEADER_BYTES);
+  if (isAudio(signature) || isSofa(signature)) return responsePreset(path, signature);
   if (isZip(signature)) {
     throw new Error(`${path} is a zip archive; take its presets in with \`viperfxd preset import\``);
   }
@@ -46,9 +46,12 @@ function takenFor(path: string): string | undefined {
   return isResponseName(path) ? "audio" : /\.vdc$/i.test(path) ? "a headphone correction" : undefined;
 }
 
-export function responsePreset(path: string): Preset {
-  const settings = { ...startingSettings(), conv_enable: true, conv_ir_path: path };
-  return { origin: path, format: "impulse response", settings, warnings: [], missing: [] };
+/** `start` is at least the file's header. */
+export function responsePreset(path: string, start: Uint8Array): Preset {
+  const [format, own] = isSurround(start) || /\.sofa$/i.test(path)
+    ? [isAudio(start) ? "HeSuVi file" : "SOFA file", { binaural_enable: true, binaural_path: path }]
+    : ["impulse response", { conv_enable: true, conv_ir_path: path }];
+  return { origin: path, format, settings: { ...startingSettings(), ...own }, warnings: [], missing: [] };
 }
 
 /** Parses one of the text formats. */

@@ -4,9 +4,15 @@ import { MAX_TEXT_BYTES, readStart } from "../base/files.ts";
 import { statOf } from "../base/paths.ts";
 import { isCorrection } from "../formats/corrections/read.ts";
 import { describeForeign, foreignKind } from "../formats/foreign.ts";
-import { isAudio, isZip } from "../formats/signature.ts";
+import { isAudio, isSofa, isZip } from "../formats/signature.ts";
 import { decodeLines } from "../formats/text.ts";
-import { inspectImpulse, inspectImpulseAsync, type UnusableImpulse, type UsableImpulse } from "../native/impulse.ts";
+import {
+  inspectImpulse,
+  inspectImpulseAsync,
+  surroundFault,
+  type UnusableImpulse,
+  type UsableImpulse,
+} from "../native/impulse.ts";
 import type { Settings } from "../native/schema.ts";
 import { userFolder } from "./folders.ts";
 import { offerFor, resolvePath } from "./locate.ts";
@@ -17,6 +23,15 @@ const NOTABLE_CHANGE_DB = 6;
 /** Throws unless the engine can use the file at `path`, or `bytes` that go by that name. */
 export function inspectResponse(path: string, bytes?: Uint8Array): UsableImpulse {
   return asFile(path, bytes, (file) => usable(inspectImpulse(file), file, path));
+}
+
+/** The same for a HeSuVi or SOFA file. */
+export function checkSurround(path: string, bytes?: Uint8Array): void {
+  const cause = asFile(path, bytes, (file) => {
+    const fault = surroundFault(file);
+    return fault && (otherKindOf(file) ?? fault);
+  });
+  if (cause) throw new Error(`the impulse response ${path} ${cause}`);
 }
 
 /** The engine judges files only, so an entry of an archive, given by its `bytes`, is one for a moment. */
@@ -78,7 +93,7 @@ function otherKindOf(path: string): string | undefined {
   } catch {
     return undefined; // The engine has said why it cannot be read.
   }
-  if (isAudio(bytes)) return undefined;
+  if (isAudio(bytes) || isSofa(bytes)) return undefined;
   if (isZip(bytes)) return "is a zip archive; take it in with `viperfxd preset import`";
   const kind = foreignKind(bytes);
   if (kind) return describeForeign(kind, "audio");
