@@ -69,7 +69,8 @@ fn reset(engine: *interface.Engine) callconv(.c) void {
     own(engine).reset();
 }
 
-fn playTone(engine: *interface.Engine, hertz: u32, frames: u32) callconv(.c) void {
+fn playTone(engine: *interface.Engine, hertz: u32, frames: u32, speaker: u8) callconv(.c) void {
+    own(engine).tone.speaker = if (speaker == 0) null else @enumFromInt(speaker - 1);
     own(engine).tone.play(own(engine).rate, hertz, frames);
 }
 

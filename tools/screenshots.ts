@@ -115,6 +115,8 @@ await script(async () => {
   await panel.the("button", "Use this correction").click();
   await page.getByText(/^Correcting/).waitFor();
   await photograph("headphones");
+  await panel.goTo("Surround");
+  await photograph("surround");
   await panel.goTo("Devices");
   await photograph("devices");
   await panel.goTo("Status");

@@ -133,10 +133,12 @@ export fn vfx_pipewire_output_update(output: *Output, properties: [*:0]const u8)
     output.update(properties);
 }
 
-export fn vfx_pipewire_lane_add(output: *Output, lane: **Lane) abi.Result {
+/// `positions` are the output's, or more of them for a lane whose streams fold.
+export fn vfx_pipewire_lane_add(output: *Output, positions: [*]const u32, count: u32, lane: **Lane) abi.Result {
+    if (count > interface.max_channels or count < output.channels) return .unsupported_format;
     output.connection.lock();
     defer output.connection.unlock();
-    return abi.deliver(output.addLane(), lane);
+    return abi.deliver(output.addLane(positions[0..count]), lane);
 }
 
 /// The lane takes the stream over.
@@ -149,10 +151,10 @@ export fn vfx_pipewire_lane_sounding(lane: *Lane) bool {
 }
 
 /// Any thread but an audio thread may call this, which can take long. `device` is for an application's chain.
-export fn vfx_pipewire_stream_open(processor: *Processor, device: ?*Processor, rate: u32, positions: [*]const channels.Position, count: u32, stream: **Stream) abi.Result {
+export fn vfx_pipewire_stream_open(processor: *Processor, device: ?*Processor, rate: u32, positions: [*]const channels.Position, count: u32, folds: bool, stream: **Stream) abi.Result {
     if (count > interface.max_channels) return .unsupported_format;
     var room: [interface.max_channels]interface.Group = undefined;
-    return abi.deliver(processor.open(.{ .rate = rate, .groups = channels.groups(positions[0..count], &room), .device = device }), stream);
+    return abi.deliver(processor.open(.{ .rate = rate, .groups = channels.groups(positions[0..count], &room), .folds = folds, .device = device }), stream);
 }
 
 /// For a stream that no lane took.

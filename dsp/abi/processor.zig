@@ -88,6 +88,10 @@ export fn vfx_processor_play_tone(processor: *Processor, hertz: u32, frames: u32
     processor.playTone(hertz, frames);
 }
 
+export fn vfx_processor_play_speaker_tone(processor: *Processor, hertz: u32, frames: u32, speaker: u8) bool {
+    return processor.playSpeakerTone(hertz, frames, std.math.cast(u3, speaker) orelse return false);
+}
+
 /// Runs interleaved stereo through a stream of its own, in place.
 export fn vfx_processor_render(processor: *Processor, rate: u32, samples: ?[*]f32, frames: u32, latency: *u32) Status {
     const stream = processor.open(.{ .rate = rate }) catch |err| return if (err == error.OutOfMemory) .out_of_memory else .invalid;

@@ -96,11 +96,12 @@ export fn vfx_pulse_stream_open(
     rate: u32,
     positions: [*]const channels.Position,
     count: u32,
+    folds: bool,
     stream: **Stream,
 ) abi.Result {
     if (count > interface.max_channels) return .unsupported_format;
     var room: [interface.max_channels]interface.Group = undefined;
-    return abi.deliver(processor.open(.{ .rate = rate, .groups = channels.groups(positions[0..count], &room), .device = device }), stream);
+    return abi.deliver(processor.open(.{ .rate = rate, .groups = channels.groups(positions[0..count], &room), .folds = folds, .device = device }), stream);
 }
 
 /// For a stream that no lane was given.
@@ -108,16 +109,16 @@ export fn vfx_pulse_stream_close(stream: *Stream) void {
     lane_file.close(&.{stream});
 }
 
-/// Makes the pipe `fifo_path`.
-export fn vfx_pulse_lane_open(path: *Path, fifo_path: [*:0]const u8, lane: **Lane) abi.Result {
-    return abi.deliver(path.addLane(fifo_path), lane);
+/// Makes the pipe `fifo_path`. It has the path's channels, or more for a lane whose streams fold.
+export fn vfx_pulse_lane_open(path: *Path, fifo_path: [*:0]const u8, channel_count: u32, lane: **Lane) abi.Result {
+    return abi.deliver(path.addLane(fifo_path, channel_count), lane);
 }
 
 export fn vfx_pulse_lane_close(path: *Path, lane: *Lane) void {
     path.removeLane(lane);
 }
 
-/// `stream` has the path's format, and belongs to the lane from now on.
+/// `stream` has the path's rate and the lane's channels, and belongs to the lane from now on.
 export fn vfx_pulse_lane_use(path: *Path, lane: *Lane, stream: ?*Stream) void {
     path.use(lane, stream);
 }

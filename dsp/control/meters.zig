@@ -6,7 +6,7 @@ const lufsOf = @import("../engine/parts/loudness.zig").lufsOf;
 const Meters = @This();
 
 /// The bits of non-negative floats, which order as the floats do. Gains are kept as what they take away.
-levels: [7]std.atomic.Value(u32) = @splat(.init(0)),
+levels: [15]std.atomic.Value(u32) = @splat(.init(0)),
 /// The latest of `Report.loudness` and `Report.steered_gain`, and when they came.
 loudness: [3]std.atomic.Value(f32) = @splat(.init(0)),
 steered_gain: std.atomic.Value(f32) = .init(1),
@@ -30,6 +30,7 @@ pub const Levels = extern struct {
     short_term_lufs: f32,
     integrated_lufs: f32,
     steered_gain: f32,
+    speaker_peak: [8]f32,
 };
 
 const watch_ns = 5 * std.time.ns_per_s;
@@ -52,7 +53,7 @@ pub fn record(self: *Meters, report: Report, frames: usize, rate: u32, started_n
     for (&self.loudness, report.loudness) |*power, value| power.store(value, .monotonic);
     if (!report.resting) self.steered_gain.store(report.steered_gain, .monotonic);
     self.recorded_ns.store(ended_ns, .monotonic);
-    const values = report.input_peak ++ report.output_peak ++ [_]f32{ 1 - report.limiter_gain, 1 - report.compressor_gain, report.true_peak };
+    const values = report.input_peak ++ report.output_peak ++ [_]f32{ 1 - report.limiter_gain, 1 - report.compressor_gain, report.true_peak } ++ report.speaker_peak;
     for (&self.levels, values) |*level, value| {
         if (value > @as(f32, @bitCast(level.load(.monotonic)))) _ = level.fetchMax(@bitCast(value), .monotonic);
     }
@@ -74,7 +75,7 @@ pub fn takeLevels(self: *Meters) Levels {
     }
     self.watch_ends_ns.store(time_ns + watch_ns, .release);
 
-    var values: [7]f32 = undefined;
+    var values: [15]f32 = undefined;
     for (&values, &self.levels) |*value, *level| value.* = @bitCast(level.swap(0, .monotonic));
     // A host stops giving blocks when nothing plays, and then the windows would never empty.
     const idle_ms = (time_ns -| self.recorded_ns.load(.monotonic)) / std.time.ns_per_ms;
@@ -92,5 +93,6 @@ pub fn takeLevels(self: *Meters) Levels {
         .short_term_lufs = lufs[1],
         .integrated_lufs = lufs[2],
         .steered_gain = self.steered_gain.load(.monotonic),
+        .speaker_peak = values[7..].*,
     };
 }

@@ -195,8 +195,8 @@ pub const Processor = struct {
         self.mutex.lock();
         defer self.mutex.unlock();
         try self.streams.append(self.gpa, stream);
-        if (stream.processor != self) return;
-        if (self.waiting_tone) |tone| stream.requestTone(tone[0], tone[1]);
+        if (stream.processor != self or stream.isFolding()) return;
+        if (self.waiting_tone) |tone| stream.requestTone(tone[0], tone[1], 0);
         self.waiting_tone = null;
     }
 
@@ -212,10 +212,22 @@ pub const Processor = struct {
         defer self.mutex.unlock();
         const length = @min(frames, max_tone_frames);
         self.waiting_tone = .{ hertz, length };
-        for (self.streams.items) |stream| if (stream.processor == self) {
-            stream.requestTone(hertz, length);
+        // One that folds plays beside a stereo one, on the same device.
+        for (self.streams.items) |stream| if (stream.processor == self and !stream.isFolding()) {
+            stream.requestTone(hertz, length, 0);
             self.waiting_tone = null;
         };
+    }
+
+    /// Adds a sine to one speaker of virtual surround. False if no stream has the eight channels for that.
+    pub fn playSpeakerTone(self: *Processor, hertz: u32, frames: u32, speaker: u3) bool {
+        self.mutex.lock();
+        defer self.mutex.unlock();
+        for (self.streams.items) |stream| if (stream.processor == self and stream.channels == 8) {
+            stream.requestTone(hertz, @min(frames, max_tone_frames), @as(u8, speaker) + 1);
+            return true;
+        };
+        return false;
     }
 
     pub fn status(self: *Processor) Status {
@@ -227,6 +239,7 @@ pub const Processor = struct {
         for (self.streams.items) |stream| if (stream.processor == self) {
             stream.collect();
             result.streams += 1;
+            if (result.streams > 1 and stream.isFolding()) continue;
             result.rate = stream.rate;
             result.channels = stream.channels;
             result.latency_frames = stream.latency();

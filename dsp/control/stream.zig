@@ -33,7 +33,7 @@ pub const Stream = struct {
     // Shared.
     mailbox: Mailbox(Assets) = .{},
     latency_frames: std.atomic.Value(u32) = .init(0),
-    /// Hertz in the high half; below it, frames plus one. Zero is no request.
+    /// Hertz in the high half; below it, a byte for the speaker, and frames plus one. Zero is no request.
     tone_request: std.atomic.Value(u64) = .init(0),
     busy: std.atomic.Value(bool) = .init(false),
 
@@ -76,7 +76,7 @@ pub const Stream = struct {
         if (self.tone_request.load(.monotonic) != 0) {
             self.busy.store(true, .release);
             const tone = self.tone_request.swap(0, .acq_rel);
-            self.api.playTone(self.engine, @intCast(tone >> 32), @as(u32, @truncate(tone)) - 1);
+            self.api.playTone(self.engine, @intCast(tone >> 32), @as(u24, @truncate(tone)) - 1, @truncate(tone >> 24));
         }
         const before = self.api.state(self.engine);
         if (!before.settled) return before;
@@ -109,6 +109,10 @@ pub const Stream = struct {
     /// Frames by which the output lags the input under the newest settings.
     pub fn latency(self: *const Stream) u32 {
         return self.latency_frames.load(.monotonic);
+    }
+
+    pub fn isFolding(self: *const Stream) bool {
+        return self.output_channels < self.channels;
     }
 
     /// True while silent input would still give sound: a tail is ringing, or a tone is playing or waiting.
@@ -182,8 +186,8 @@ pub const Stream = struct {
         self.mailbox.collect(self.gpa);
     }
 
-    pub fn requestTone(self: *Stream, hertz: u32, frames: u32) void {
-        self.tone_request.store(@as(u64, hertz) << 32 | (frames + 1), .release);
+    pub fn requestTone(self: *Stream, hertz: u32, frames: u32, speaker: u8) void {
+        self.tone_request.store(@as(u64, hertz) << 32 | @as(u32, speaker) << 24 | (frames + 1), .release);
     }
 
     fn runPlanes(self: *Stream, comptime T: type, planes: []const [*]T, frames: usize, encoding: interface.Audio.Encoding) void {

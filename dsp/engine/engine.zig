@@ -189,12 +189,13 @@ pub const Engine = struct {
         var keep: parts.Plane = undefined;
         const tone_playing = self.tone.remaining > 0;
         if (tone_playing) self.tone.render(block.on(&sine), &keep, @min(tone.peak, self.ceiling));
+        const speaker_tone: ?Speakers.Tone = if (tone_playing and self.tone.speaker != null) .{ .speaker = self.tone.speaker.?, .sine = &sine[0], .keep = &keep } else null;
 
         const fading = if (self.transition != null) &fade else null;
         for (self.strips, self.groups, 0..) |*strip, group, index| {
             const own = block.on(&strip.planes);
             if (self.speakers.isInUse()) {
-                if (index == self.speakers.ears) self.speakers.render(audio, frame, own, &fade) else self.speakers.readOther(audio, group, frame, own, &fade);
+                if (index == self.speakers.ears) self.speakers.render(audio, frame, own, &fade, speaker_tone) else self.speakers.readOther(audio, group, frame, own, &fade);
                 // A file can hold any gain.
                 strip.firstPass(own, own.sanitize(), fading);
                 continue;
@@ -205,7 +206,7 @@ pub const Engine = struct {
         for (self.strips, self.groups, 0..) |*strip, group, index| {
             const own = block.on(&strip.planes);
             var output_peaks = strip.secondPass(own, fading);
-            if (tone_playing) {
+            if (tone_playing and speaker_tone == null) {
                 own.mix(block.on(&sine), &keep);
                 output_peaks = own.peaks();
             }

@@ -95,6 +95,8 @@ pub const Report = extern struct {
     /// Largest magnitudes on the left and the right. Channels outside pairs count on both sides.
     input_peak: [2]f32 = .{ 0, 0 },
     output_peak: [2]f32 = .{ 0, 0 },
+    /// The same for each speaker of virtual surround, while that or a downmix runs.
+    speaker_peak: [8]f32 = @splat(0),
     /// The lowest gains that the limiter and the compressor's reduction reached.
     limiter_gain: f32 = 1,
     compressor_gain: f32 = 1,
@@ -138,6 +140,7 @@ pub const Api = extern struct {
     /// Returns the frames it worked on: fewer than all when a change ended, so that the next can start.
     process: *const fn (*Engine, *const Audio, *Report) callconv(.c) usize,
     reset: *const fn (*Engine) callconv(.c) void,
-    playTone: *const fn (*Engine, hertz: u32, frames: u32) callconv(.c) void,
+    /// `speaker` is 0 for a tone in place of the output, or else one more than a speaker of virtual surround.
+    playTone: *const fn (*Engine, hertz: u32, frames: u32, speaker: u8) callconv(.c) void,
     state: *const fn (*const Engine) callconv(.c) State,
 };

@@ -44,6 +44,9 @@ pub const Speakers = struct {
     /// Frames since the input last had sound.
     silent_frames: u64 = long_ago,
 
+    /// A block of tone.zig.
+    pub const Tone = struct { speaker: Speaker, sine: *const parts.Plane, keep: *const parts.Plane };
+
     const long_ago = 1 << 32;
 
     pub fn init(inputs: []const interface.Group, outputs: []const interface.Group, folds: bool) Speakers {
@@ -96,9 +99,17 @@ pub const Speakers = struct {
     }
 
     /// Fills `ears` from the host's buffer.
-    pub fn render(self: *Speakers, audio: *const interface.Audio, frame: usize, ears: parts.Block, fade: *const Fade) void {
+    pub fn render(self: *Speakers, audio: *const interface.Audio, frame: usize, ears: parts.Block, fade: *const Fade, tone: ?Tone) void {
         var planes: [convolution.speaker_count]parts.Plane = undefined;
-        const feeds = self.gather(audio, frame, ears, &planes);
+        var feeds = self.gather(audio, frame, ears, &planes);
+        if (tone) |added| {
+            const seat = @intFromEnum(added.speaker);
+            for (0..simd.count(ears.frames)) |index| {
+                planes[seat][index] = simd.fma(added.sine[index], simd.one - added.keep[index], if (feeds[seat] == null) simd.zero else planes[seat][index]);
+            }
+            feeds[seat] = &planes[seat];
+        }
+        for (&ears.report.speaker_peak, feeds) |*top, feed| top.* = @max(top.*, simd.peak(feed orelse continue, ears.frames));
         const silent = for (feeds) |feed| {
             if (feed != null) break false;
         } else true;

@@ -1,7 +1,8 @@
-//! The test tone, which takes the place of the output.
+//! The test tone, which takes the place of the output, or joins the sound of one speaker of virtual surround.
 
 const std = @import("std");
 const parts = @import("parts.zig");
+const Speaker = @import("parts/speaker_convolver.zig").Speaker;
 const simd = parts.simd;
 
 pub const peak = 0.25;
@@ -12,6 +13,7 @@ pub const Tone = struct {
     phase: f64 = 0,
     cycles_per_frame: f64 = 0,
     remaining: u32 = 0,
+    speaker: ?Speaker = null,
     /// Rises to 1 over the tone's first 2 ms and falls to 0 over its last.
     level: f32 = 0,
     edge_step: f32 = 0,

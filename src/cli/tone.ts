@@ -1,15 +1,19 @@
-import type { Command } from "@commander-js/extra-typings";
+import { type Command, Option } from "@commander-js/extra-typings";
 import { Client } from "../client/client.ts";
 import { UsageError } from "../base/errors.ts";
+import { printLines } from "../base/output.ts";
+import { LFE_HERTZ, ROUND_THE_HEAD } from "../model/speakers.ts";
 
 /** The most that one `PlayTestTone` plays. */
 const MAX_FRAMES = 200_000;
 const MAX_SECONDS = 3600;
 /** What a back end opens with when nothing has played yet. */
 const USUAL_RATE = 48_000;
+/** Between two speakers. */
+const PAUSE_MS = 250;
 
 /** Returns once the daemon has been asked for the last of the tone. */
-async function tone(hertzText: string, secondsText: string): Promise<void> {
+async function tone(hertzText: string, secondsText: string, speakers: readonly string[]): Promise<void> {
   const [hertz, seconds] = [Number(hertzText), Number(secondsText)];
   if (!Number.isInteger(hertz) || hertz < 1) {
     throw new UsageError(`the pitch is "${hertzText}"; use a whole number of hertz, such as 440`);
@@ -24,20 +28,41 @@ async function tone(hertzText: string, secondsText: string): Promise<void> {
   if (hertz >= rate / 2) {
     throw new UsageError(`the pitch is ${hertz} Hz; at a rate of ${rate} Hz, use less than ${rate / 2}`);
   }
+  if (speakers.length === 0) return await sustain((frames) => client.playTone(hertz, frames), seconds, rate);
+  for (const speaker of speakers) {
+    const end = performance.now() + 1000 * seconds + PAUSE_MS;
+    const pitch = speaker === "LFE" ? Math.min(hertz, LFE_HERTZ) : hertz;
+    let named = false;
+    await sustain(
+      (frames) => {
+        client.playSpeakerTone(speaker, pitch, frames);
+        if (!named) printLines([ROUND_THE_HEAD[speaker]]);
+        named = true;
+      },
+      seconds,
+      rate,
+    );
+    await new Promise((resolve) => setTimeout(resolve, end - performance.now()));
+  }
+}
 
-  // A longer tone is renewed before it runs out, which leaves no seam since its phase carries on.
+/** A long tone is renewed before it runs out, which leaves no seam since its phase carries on. */
+async function sustain(play: (frames: number) => void, seconds: number, rate: number): Promise<void> {
   const start = performance.now();
   for (let frames = seconds * rate; frames >= 1; frames = (seconds - (performance.now() - start) / 1000) * rate) {
-    client.playTone(hertz, Math.min(Math.round(frames), MAX_FRAMES));
+    play(Math.min(Math.round(frames), MAX_FRAMES));
     if (frames <= MAX_FRAMES) return;
     await new Promise((resolve) => setTimeout(resolve, 1000 * MAX_FRAMES / rate / 4));
   }
 }
 
 export function addToneCommand(program: Command): void {
+  const speakers = Object.keys(ROUND_THE_HEAD);
   program.command("tone")
     .description("play a plain sine on the output, in place of the sound")
     .argument("[hertz]", "its pitch, a whole number", "440")
     .argument("[seconds]", "its length", "1")
-    .action((hertz, seconds) => tone(hertz, seconds));
+    .option("--round", "play it from each speaker of virtual surround in turn")
+    .addOption(new Option("--speaker <name>", "play it from one of them").choices(speakers).conflicts("round"))
+    .action((hertz, seconds, { round, speaker }) => tone(hertz, seconds, round ? speakers : speaker ? [speaker] : []));
 }

@@ -130,6 +130,10 @@ export class Client implements AsyncDisposable {
     this.#call(root(CLASSIC_INTERFACE), "PlayTestTone", "uu", hertz, frames);
   }
 
+  playSpeakerTone(speaker: string, hertz: number, frames: number): void {
+    this.#call(root(EXTENDED_INTERFACE), "PlaySpeakerTone", "suu", speaker, hertz, frames);
+  }
+
   status(): Status {
     return this.#dictionary("GetStatus") as unknown as Status;
   }

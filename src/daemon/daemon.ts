@@ -1,9 +1,10 @@
 /** The daemon's state: its chains, and the back end that puts them in their places. It knows nothing of D-Bus. */
 
-import { messageOf } from "../base/errors.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
 import { shown } from "../base/text.ts";
 import { VERSION } from "../base/version.ts";
 import { chainId, type ChainInfo, withDeviceEffects } from "../model/chains.ts";
+import { SPEAKERS } from "../model/speakers.ts";
 import { activeEffects, type Status } from "../model/status.ts";
 import { changedSettings } from "../model/values.ts";
 import type { FrequencyResponse } from "../native/probe.ts";
@@ -103,6 +104,17 @@ export class Daemon implements AsyncDisposable {
 
   playTone(hertz: number, frames: number): void {
     this.main.sound.processor.playTone(hertz, frames);
+    this.#backend?.wake();
+  }
+
+  playSpeakerTone(speaker: string, hertz: number, frames: number): void {
+    const index = SPEAKERS.indexOf(speaker);
+    if (index < 0) throw new UsageError(`there is no speaker ${shown(speaker)}; use ${SPEAKERS.join(", ")}`);
+    if (!this.main.sound.processor.playSpeakerTone(index, hertz, frames)) {
+      throw new Error(
+        "the output has no virtual speakers; set fx_enable and binaural_enable, without speaker_mode, on a stereo device",
+      );
+    }
     this.#backend?.wake();
   }
 

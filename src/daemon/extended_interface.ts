@@ -39,6 +39,10 @@ export function extendedInterface(daemon: Daemon): Interface {
         takes: { names: "as" },
         run: (names: string[]) => daemon.setExcluded(checkApplications(names)),
       },
+      PlaySpeakerTone: {
+        takes: { speaker: "s", hertz: "u", frames: "u" },
+        run: (speaker: string, hertz: number, frames: number) => daemon.playSpeakerTone(speaker, hertz, frames),
+      },
       RunChecks: {
         gives: { checks: "a(ssss)" },
         run: () => checking ??= runChecks().finally(() => checking = undefined),

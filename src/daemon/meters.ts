@@ -1,5 +1,6 @@
 /** Readings of the engine's meters, taken only when someone asks, so that an unwatched daemon sleeps. */
 
+import { SPEAKERS } from "../model/speakers.ts";
 import type { Processor } from "../native/processor.ts";
 
 /** Peaks are linear, with 1 as full scale. Reductions are decibels, 0 or more. */
@@ -17,6 +18,8 @@ export interface Levels {
   true_peak: number;
   /** The gain of the leveller, or of level matching. */
   leveller_gain_db: number;
+  /** The peaks that go into virtual surround: `speaker_fl` and so on. */
+  [speaker: `speaker_${string}`]: number;
 }
 
 /** A reading clears the engine's peaks, so callers that come within this time share one. */
@@ -58,7 +61,8 @@ export class Meters {
   }
 
   #take(): Levels {
-    const { inputPeak, outputPeak, limiterGain, compressorGain, truePeak, lufs, steeredGain } = this.#processor
+    const { inputPeak, outputPeak, limiterGain, compressorGain, truePeak, lufs, steeredGain, speakerPeaks } = this
+      .#processor
       .takeLevels();
     this.#levelsAt = performance.now();
     return {
@@ -73,6 +77,7 @@ export class Meters {
       integrated_lufs: lufs.integrated,
       true_peak: truePeak,
       leveller_gain_db: 20 * Math.log10(steeredGain),
+      ...Object.fromEntries(SPEAKERS.map((name, index) => [`speaker_${name.toLowerCase()}`, speakerPeaks[index]])),
     };
   }
 

@@ -14,7 +14,9 @@ export type PipewireEvent =
   | { event: "props"; id: number; props: Properties }
   /** The node offers a format that is not PCM. */
   | { event: "encoded"; id: number }
-  /** A sink's or player's first `props`, and any `encoded`, have come. */
+  /** A player's own channels, as `spa_audio_channel`, for each format that it offers. */
+  | { event: "layout"; id: number; positions: number[] }
+  /** A sink's or player's first `props`, and any `encoded` and `layout`, have come. */
   | { event: "described"; id: number }
   /** The active port of one of a card's devices. */
   | { event: "route"; id: number; device: number; name: string; volume?: number }
@@ -68,11 +70,11 @@ const native = bind({
   vfx_pipewire_output_close: { parameters: ["pointer"], result: "void" },
   vfx_pipewire_output_status: { parameters: ["pointer", "buffer"], result: "void" },
   vfx_pipewire_output_update: { parameters: ["pointer", "buffer"], result: "void" },
-  vfx_pipewire_lane_add: { parameters: ["pointer", "buffer"], result: "i32" },
+  vfx_pipewire_lane_add: { parameters: ["pointer", "buffer", "u32", "buffer"], result: "i32" },
   vfx_pipewire_lane_set: { parameters: ["pointer", "pointer"], result: "void" },
   vfx_pipewire_lane_sounding: { parameters: ["pointer"], result: "bool" },
   vfx_pipewire_stream_open: {
-    parameters: ["pointer", "pointer", "u32", "buffer", "u32", "buffer"],
+    parameters: ["pointer", "pointer", "u32", "buffer", "u32", "bool", "buffer"],
     result: "i32",
     nonblocking: true,
   },
@@ -176,8 +178,10 @@ export class PipewireLane extends Handle {
   /** Counts the calls of `load` and `clear`, of which the last one holds. */
   #turn = 0;
 
-  constructor(private readonly output: PipewireOutput) {
-    super(NAMES, (out) => native().vfx_pipewire_lane_add(output.pointer, out), () => this.#turn++);
+  /** `positions` are the output's, or more of them before a stereo output. */
+  constructor(private readonly output: PipewireOutput, private readonly positions: readonly number[]) {
+    const add = native().vfx_pipewire_lane_add;
+    super(NAMES, (out) => add(output.pointer, Uint32Array.from(positions), positions.length, out), () => this.#turn++);
   }
 
   /** A tail is ringing, or a tone is playing or waiting. */
@@ -188,11 +192,12 @@ export class PipewireLane extends Handle {
   /** Prepares a chain off the event loop, and puts it in place of the last. Resolves with false if it came too late. */
   async load({ processor, device, rate }: Chain): Promise<boolean> {
     const turn = ++this.#turn;
-    const positions = Uint32Array.from(this.output.positions);
+    const positions = Uint32Array.from(this.positions);
+    const folds = positions.length > this.output.positions.length;
     const out = new BigUint64Array(1);
     const open = (devicePointer: Deno.PointerValue) =>
       processor.keepAlive((pointer) =>
-        native().vfx_pipewire_stream_open(pointer, devicePointer, rate, positions, positions.length, out)
+        native().vfx_pipewire_stream_open(pointer, devicePointer, rate, positions, positions.length, folds, out)
       );
     check(await (device ? device.keepAlive(open) : open(null)), NAMES);
     const stream = Deno.UnsafePointer.create(out[0]);

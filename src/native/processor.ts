@@ -60,6 +60,8 @@ export interface Levels {
   lufs: { momentary: number; shortTerm: number; integrated: number };
   /** The latest gain of the leveller or of level matching. */
   steeredGain: number;
+  /** In the order of `SPEAKERS`. */
+  speakerPeaks: number[];
 }
 
 const native = bind({
@@ -81,6 +83,7 @@ const native = bind({
   vfx_processor_levels: { parameters: ["pointer", "buffer"], result: "void" },
   vfx_processor_set_volume: { parameters: ["pointer", "f64"], result: "void" },
   vfx_processor_play_tone: { parameters: ["pointer", "u32", "u32"], result: "void" },
+  vfx_processor_play_speaker_tone: { parameters: ["pointer", "u32", "u32", "u8"], result: "bool" },
   vfx_processor_render: { parameters: ["pointer", "u32", "buffer", "u32", "buffer"], result: "i32" },
 });
 
@@ -112,6 +115,8 @@ function fileProblems(pointer: Deno.PointerObject): Record<string, string> {
 }
 
 export class Processor implements Disposable {
+  /** Virtual surround is on, as of the last commit that has ended. */
+  surrounds = false;
   #pointer: Deno.PointerValue = native().vfx_processor_create();
   #lastCommit: Promise<unknown> = Promise.resolve();
   #correction: Correction | undefined;
@@ -140,6 +145,7 @@ export class Processor implements Disposable {
       return this.keepAlive(async (pointer) => {
         const problem = await this.#stageCorrection(pointer, staged);
         check(await native().vfx_processor_commit(pointer, ...encoded), "apply the settings");
+        this.surrounds = Boolean(settings.fx_enable && settings.binaural_enable && !settings.speaker_mode);
         return { ...fileProblems(pointer), ...problem && { ddc_path: problem } };
       });
     });
@@ -201,7 +207,7 @@ export class Processor implements Disposable {
   }
 
   takeLevels(): Levels {
-    const read = new Float32Array(11);
+    const read = new Float32Array(19);
     native().vfx_processor_levels(this.pointer, read);
     return {
       inputPeak: [read[0], read[1]],
@@ -211,6 +217,7 @@ export class Processor implements Disposable {
       truePeak: read[6],
       lufs: { momentary: read[7], shortTerm: read[8], integrated: read[9] },
       steeredGain: read[10],
+      speakerPeaks: [...read.subarray(11)],
     };
   }
 
@@ -222,6 +229,11 @@ export class Processor implements Disposable {
   /** The back end has to keep blocks coming while it plays: see `Backend.wake`. */
   playTone(hertz: number, frames: number): void {
     native().vfx_processor_play_tone(this.pointer, hertz, frames);
+  }
+
+  /** Adds a sine to the sound of one of `SPEAKERS`. False if virtual surround has no stream of 7.1 to play it on. */
+  playSpeakerTone(speaker: number, hertz: number, frames: number): boolean {
+    return this.surrounds && native().vfx_processor_play_speaker_tone(this.pointer, hertz, frames, speaker);
   }
 
   /** Runs interleaved stereo through a fresh stream, in place. Returns the frames by which the output lags. */

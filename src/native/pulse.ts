@@ -31,6 +31,8 @@ export interface PlayerInfo extends Level {
   module: number;
   sink: number;
   paused: boolean;
+  /** Its channel map. */
+  channels: string;
   /** A stream of one of the server's own modules, such as a filter's output. */
   ofModule: boolean;
   passthrough: boolean;

@@ -34,13 +34,13 @@ const native = bind({
   vfx_pulse_path_play_to: { parameters: ["pointer", "buffer"], result: "i32" },
   vfx_pulse_path_status: { parameters: ["pointer", "buffer"], result: "void" },
   vfx_pulse_path_wake: { parameters: ["pointer"], result: "void" },
-  vfx_pulse_lane_open: { parameters: ["pointer", "buffer", "buffer"], result: "i32" },
+  vfx_pulse_lane_open: { parameters: ["pointer", "buffer", "u32", "buffer"], result: "i32" },
   vfx_pulse_lane_close: { parameters: ["pointer", "pointer"], result: "void" },
   vfx_pulse_lane_use: { parameters: ["pointer", "pointer", "pointer"], result: "void" },
   vfx_pulse_lane_expect: { parameters: ["pointer", "pointer", "bool"], result: "void" },
   vfx_pulse_lane_poll: { parameters: ["pointer"], result: "bool" },
   vfx_pulse_stream_open: {
-    parameters: ["pointer", "pointer", "u32", "buffer", "u32", "buffer"],
+    parameters: ["pointer", "pointer", "u32", "buffer", "u32", "bool", "buffer"],
     result: "i32",
     nonblocking: true,
   },
@@ -83,18 +83,26 @@ export class PulseLane extends Handle {
   /** Counts the calls that make an `open` under way useless. */
   #turn = 0;
 
-  constructor(private readonly path: PulsePath, fifo: string) {
+  /** `positions` are the path's, or more of them on a stereo path. */
+  constructor(private readonly path: PulsePath, fifo: string, private readonly positions: readonly number[]) {
     const { vfx_pulse_lane_open: open, vfx_pulse_lane_close: close } = native();
-    super(NAMES, (out) => open(path.pointer, cString(fifo), out), (lane) => close(path.pointer, lane));
+    super(
+      NAMES,
+      (out) => open(path.pointer, cString(fifo), positions.length, out),
+      (lane) => close(path.pointer, lane),
+    );
   }
 
   /** Prepares a chain off the event loop and fades to it. Resolves with false if a later call has overtaken it. */
   async open({ processor, device }: Chain): Promise<boolean> {
     const turn = ++this.#turn;
     const { rate, positions } = this.path.format;
-    const [channels, out] = [Uint32Array.from(positions), new BigUint64Array(1)];
+    const [channels, out] = [Uint32Array.from(this.positions), new BigUint64Array(1)];
+    const folds = channels.length > positions.length;
     const open = (other: Deno.PointerValue) =>
-      processor.keepAlive((own) => native().vfx_pulse_stream_open(own, other, rate, channels, channels.length, out));
+      processor.keepAlive((own) =>
+        native().vfx_pulse_stream_open(own, other, rate, channels, channels.length, folds, out)
+      );
     check(await (device ? device.keepAlive(open) : open(null)), NAMES);
     const stream = Deno.UnsafePointer.create(out[0]);
     if (turn === this.#turn) native().vfx_pulse_lane_use(this.path.pointer, this.pointer, stream);

@@ -6,6 +6,7 @@ import { setStartsAtLogin, startsAtLogin } from "../client/login.ts";
 import type { Levels } from "../daemon/meters.ts";
 import { BusError } from "../dbus/libdbus.ts";
 import type { Playback } from "../model/places.ts";
+import { LFE_HERTZ } from "../model/speakers.ts";
 import type { Check } from "../model/status.ts";
 import { makeFolder } from "../store/folders.ts";
 import { PresetStore } from "../store/presets.ts";
@@ -16,6 +17,9 @@ import { type DaemonLink, isStopped } from "./link.ts";
 import type { Handlers, Places } from "./protocol.ts";
 import { runSelf } from "./run_self.ts";
 import type { Uploads } from "./uploads.ts";
+
+const TONE_HERTZ = 660;
+const TONE_FRAMES = 30_000;
 
 async function schemaJson(link: DaemonLink): Promise<string> {
   try {
@@ -71,6 +75,10 @@ export function actionsFor(link: DaemonLink, editor: Editor, uploads: Uploads): 
     },
     change: (chain, changes, isStep) => editor.change(chain, changes, isStep),
     compare: (chain, side) => editor.compare(chain, side),
+    playSpeaker: (speaker) =>
+      editor.settled(() =>
+        link.extended("PlaySpeakerTone", "suu", speaker, speaker === "LFE" ? LFE_HERTZ : TONE_HERTZ, TONE_FRAMES)
+      ),
 
     presets: () => store.list(),
     loadPreset: (chain, name) => editor.settled(() => link.onChain<string[]>(chain, "LoadPreset", "s", name)),

@@ -49,6 +49,7 @@ export interface Actions {
   /** The steps of a drag are saved only once they pause. */
   change(chain: string, changes: Settings, isStep: boolean): void;
   compare(chain: string, side: Comparison | null): void;
+  playSpeaker(speaker: string): void;
 
   presets(): PresetEntry[];
   loadPreset(chain: string, name: string): string[];

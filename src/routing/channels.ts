@@ -45,6 +45,17 @@ export function spaPosition(name: string): number {
   return index >= 0 ? FIRST_POSITION + index : FIRST_AUXILIARY + Number(name.slice("AUX".length));
 }
 
+export function fromSpaPositions(positions: readonly number[]): Channels {
+  return positions.map((position, index) => POSITIONS[position - FIRST_POSITION]?.[0] ?? `AUX${index}`);
+}
+
+/** As in WAV files, as far as 7.1 goes. Nothing if a channel is repeated or has no position. */
+export function inUsualOrder(channels: Channels): Channels | undefined {
+  const order = new Set(["FL", "FR", "FC", "LFE", "RL", "RR", ...POSITIONS.slice(1).map(([name]) => name)]);
+  const sorted = [...order].filter((name) => channels.includes(name));
+  return sorted.length === channels.length ? sorted : undefined;
+}
+
 export function fromPulseMap(map: string): Channels {
   return map.split(",").map((name) => POSITIONS.find(([, pulse]) => pulse === name)?.[0] ?? name.toUpperCase());
 }

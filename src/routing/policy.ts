@@ -8,6 +8,7 @@ import type { Device, Playback } from "../model/places.ts";
 import type { Processor } from "../native/processor.ts";
 import type { Routing } from "./backend.ts";
 import type { Channels } from "./channels.ts";
+import { surroundKey, surroundLayout, USUAL_LAYOUTS } from "./surround.ts";
 
 /** The name that Viper4Linux gave its sink, which users' scripts and `devices.conf` files may hold. */
 export const SINK_NAME = "viper";
@@ -47,6 +48,8 @@ export interface Player {
   /** Whatever it goes by: the application's name, its executable, its id. */
   names: readonly string[];
   paused: boolean;
+  /** Its own, before the server mixes them for a sink. */
+  channels?: Channels;
   /** The sink that it would play into had we never moved it. `SINK_NAME` if it was aimed at ours. */
   sink?: string;
   /** It named that sink itself, and does not just follow the default. */
@@ -69,8 +72,13 @@ export interface Path {
   device: Output;
   /** The device's own chain, which also gives the applications' chains their device effects. */
   processor?: Processor;
-  /** Those that have a player here. The output has them all, so that they are ready for a first sample. */
+  /**
+   * The chains with sinks of their own: those of applications and of surround layouts that have a player here. The
+   * output has every application's and the usual layouts', so that they are ready for a first sample.
+   */
   applications: ReadonlyMap<string, Processor>;
+  /** For those of `applications` whose sink has more channels than the device. */
+  layouts: ReadonlyMap<string, Channels>;
 }
 
 export interface Route {
@@ -81,6 +89,8 @@ export interface Route {
   through: Playback["through"];
   /** The key in `Path.applications`, if it goes through one. */
   application?: string;
+  /** The channels of its sink, if virtual surround takes them all. */
+  layout?: Channels;
 }
 
 export interface Plan {
@@ -98,8 +108,8 @@ export interface Plan {
   problems: string[];
 }
 
-/** `lastChosen` is the name of the latest `Plan.chosen` that there was. */
-export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan {
+/** `lastChosen` is the name of the latest `Plan.chosen` that there was, and `lastRoutes` are the last plan's. */
+export function plan(graph: Graph, routing: Routing, lastChosen?: string, lastRoutes: readonly Route[] = []): Plan {
   const upstream = leadingToUs(graph.outputs);
   const devices = graph.outputs.filter(({ name }) =>
     !isEffectsSink(name) && name !== DUMMY_SINK && !upstream.has(name)
@@ -119,6 +129,7 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan 
   );
 
   const excluded = new Set(routing.excluded.map((name) => name.toLowerCase()));
+  const surroundChains = new Map<Route, Processor>();
   const routes = graph.players.map((player): Route => {
     const { sink, asked, inside, untouchable } = player;
     const names = player.names.map((name) => name.toLowerCase());
@@ -130,19 +141,41 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string): Plan 
       return { player, device: aimedAtUs ? chosen : find(sink), through: "nothing" };
     }
     const application = RIVALS.has(device.name) ? undefined : names.find((name) => routing.applications.has(name));
-    if (application !== undefined) return { player, device, through: "application", application };
-    return { player, device, through: chainOf(device) ? "device" : "nothing" };
+    const chain = application === undefined ? chainOf(device) : routing.applications.get(application);
+    if (!chain) return { player, device, through: "nothing" };
+    const route: Route = application === undefined
+      ? { player, device, through: "device" }
+      : { player, device, through: "application", application };
+    // After switching off, a player stays in its sink and is mixed down there, since a move could be heard.
+    const stays = lastRoutes.some((last) =>
+      last.player.id === player.id && last.layout && last.device?.name === device.name
+    );
+    const layout = chainOf(device)?.surrounds || stays ? surroundLayout(player.channels, device.channels) : undefined;
+    if (!layout) return route;
+    surroundChains.set(Object.assign(route, { layout, application: surroundKey(layout, application) }), chain);
+    return route;
   });
 
-  const paths = devices.filter(({ exclusive }) => !exclusive).map((device): Path => ({
-    device,
-    processor: chainOf(device),
-    applications: new Map(
+  const paths = devices.filter(({ exclusive }) => !exclusive).map((device): Path => {
+    const processor = chainOf(device);
+    const applications = new Map(
       [...routing.applications].filter(([name]) =>
         device === output || routes.some((route) => route.device === device && route.application === name)
       ),
-    ),
-  })).filter(({ processor, applications }) => processor || applications.size > 0);
+    );
+    const layouts = new Map<string, Channels>();
+    const add = (key: string, layout: Channels, chain: Processor) => {
+      applications.set(key, chain);
+      layouts.set(key, layout);
+    };
+    for (const layout of device === output && processor?.surrounds ? USUAL_LAYOUTS.values() : []) {
+      if (surroundLayout(layout, device.channels)) add(surroundKey(layout), layout, processor!);
+    }
+    for (const [route, chain] of surroundChains) {
+      if (route.device === device) add(route.application!, route.layout!, chain);
+    }
+    return { device, processor, applications, layouts };
+  }).filter(({ processor, applications }) => processor || applications.size > 0);
 
   return {
     devices,

@@ -37,6 +37,28 @@ const paths = (found: Plan) =>
   found.paths.map(({ device, processor, applications }) => [device.name, processor, ...applications.keys()]);
 const outputs = ["hdmi", "speakers", "headset", "viper", "viper.2"].map((name) => output(name));
 
+Deno.test("virtual surround gives each wide layout a sink before a stereo device, and keeps it after switching off", () => {
+  const unbound = { surrounds: true } as Processor;
+  const layouts = ["FL FR", "FL FR RL RR FC LFE", "FL FR RL RR", "AUX0 AUX1 AUX2"].map((text) => text.split(" "));
+  const players = layouts.map((channels, id) => player("hdmi", { id, channels }));
+  const graph = { outputs, defaultSink: "hdmi", players };
+  const keys = (found: Plan) => found.routes.map(({ application }) => application);
+  const on = plan(graph, routing({ unbound }));
+  assert.deepEqual(keys(on), [undefined, "Surround 5.1", "Surround FL-FR-RL-RR", undefined]);
+  assert.deepEqual(routes(on), Array(4).fill("hdmi device"));
+  assert.equal(on.paths[0].layouts.size, 4);
+
+  const off = plan(graph, routing(), undefined, on.routes);
+  assert.deepEqual([keys(off), off.paths[0].layouts.size], [keys(on), 2]);
+  assert.equal(plan(graph, routing()).paths[0].layouts.size, 0);
+  const wide = { ...graph, outputs: [output("hdmi", { channels: layouts[1] })] };
+  assert.equal(plan(wide, routing({ unbound })).paths[0].layouts.size, 0);
+
+  const game = { ...graph, players: [player("hdmi", { names: ["Game"], channels: layouts[1] })] };
+  const own = plan(game, routing({ unbound, applications: new Map([["game", chain("game")]]) }));
+  assert.equal(own.paths[0].applications.get(own.routes[0].application!), chain("game"));
+});
+
 Deno.test("a pinned device draws the players that follow the default, and no others", () => {
   const players = ["speakers", "hdmi", "headset", "viper", "viper.2", undefined].map((sink) => player(sink));
   players.push(player("speakers", { asked: true }));

@@ -121,6 +121,7 @@ export class PulseServer extends SoundServer {
       id: index,
       names: ["application.name", "application.process.binary", "application.id"].flatMap((key) => props[key] ?? []),
       paused,
+      channels: fromPulseMap(player.channels),
       sink: home,
       asked: placed || (home !== undefined && home === preferred),
       inside,
@@ -231,8 +232,9 @@ export class PulseServer extends SoundServer {
     this.#presence?.paths.wake();
   }
 
-  /** A sink's latency is the server's to report. */
-  committed(): void {}
+  committed(): void {
+    this.#changed();
+  }
 
   async #unload(which: (sink: SinkInfo) => boolean): Promise<void> {
     for (const sink of this.#view.sinks.values()) if (which(sink)) this.#connection.unloadModule(sink.module);

@@ -6,7 +6,7 @@
 import { Processor } from "../native/processor.ts";
 import type { PlayerInfo } from "../native/pulse.ts";
 import { type Chain, PulsePath } from "../native/pulse_path.ts";
-import { spaPosition, STEREO, toPulseMap } from "./channels.ts";
+import { type Channels, spaPosition, STEREO, toPulseMap } from "./channels.ts";
 import { type Output, type Path, type Plan, type Route, SINK_DESCRIPTION, SINK_NAME, sinkName } from "./policy.ts";
 import { type Host, PulseSink } from "./pulse_sink.ts";
 import { schema } from "../native/schema.ts";
@@ -149,19 +149,22 @@ export class PulsePaths implements Disposable {
     }
     for (const [key, chain] of chains) {
       path.wanted.add(key);
-      this.#sink(path, key).use(chain, moved);
+      this.#sink(path, key, typeof key === "string" ? wanted?.layouts.get(key) : undefined).use(chain, moved);
     }
     if (moved) path.native.playTo(device?.name);
   }
 
-  #sink(path: OpenPath, key: SinkKey): PulseSink {
+  #sink(path: OpenPath, key: SinkKey, layout?: Channels): PulseSink {
     if (!path.sinks.has(key)) {
       const application = typeof key === "string" ? key : key === PARKING ? "waiting" : undefined;
       const place = path.isOutput ? undefined : path.device;
       const name = place || application ? sinkName(place?.name ?? "output", application) : SINK_NAME;
       const about = [application && ` for ${application}`, place && ` on ${place.description}`].filter(Boolean);
       // The server takes no longer name.
-      path.sinks.set(key, new PulseSink(this.host, path.native, name.slice(0, 110), SINK_DESCRIPTION + about.join("")));
+      path.sinks.set(
+        key,
+        new PulseSink(this.host, path.native, name.slice(0, 110), SINK_DESCRIPTION + about.join(""), layout),
+      );
     }
     return path.sinks.get(key)!;
   }

@@ -2,6 +2,7 @@
 
 import type { PulseConnection, SinkInfo } from "../native/pulse.ts";
 import { type Chain, PulseLane, type PulsePath } from "../native/pulse_path.ts";
+import { type Channels, spaPosition, toPulseMap } from "./channels.ts";
 import { quoted, sinkProperties } from "./pulse_guard.ts";
 import type { PulseView } from "./pulse_view.ts";
 
@@ -26,10 +27,12 @@ export class PulseSink {
   #seen = false;
   #playing = false;
 
-  constructor(private readonly host: Host, path: PulsePath, name: string, description: string) {
+  /** With a `layout`, it has those channels in place of the path's two. */
+  constructor(private readonly host: Host, path: PulsePath, name: string, description: string, layout?: Channels) {
     this.#fifo = `${host.folder}/sound${++pipes}`;
-    this.#lane = new PulseLane(path, this.#fifo);
-    const { rate, channelMap, positions } = path.format;
+    const wide = layout && { channelMap: toPulseMap(layout), positions: layout.map(spaPosition) };
+    const { rate, channelMap, positions } = { ...path.format, ...wide };
+    this.#lane = new PulseLane(path, this.#fifo, positions);
     // The sink has no `device.class`, which ranks it below every device when the server picks a default.
     host.track(this.#load([
       `sink_name=${name} file=${quoted(this.#fifo)}`,

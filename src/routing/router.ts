@@ -15,7 +15,7 @@ export class Router {
 
   /** Mends whatever differs from the plan. Each change on the server leads here, ours too, until nothing differs. */
   enforce(routing: Routing): void {
-    this.#plan = plan(this.server.graph(), routing, this.#lastChosen);
+    this.#plan = plan(this.server.graph(), routing, this.#lastChosen, this.#plan?.routes);
     this.#lastChosen = this.#plan.chosen?.name ?? this.#lastChosen;
     this.server.follow(this.#plan);
     this.wasReady ||= this.server.state().ready;

@@ -69,7 +69,7 @@ export abstract class SoundServer {
   abstract follow(plan: Plan): void;
   /** Keeps blocks coming to every chain that has a test tone to play. */
   abstract wake(): void;
-  /** The latency of any chain may have changed. */
+  /** The latency of any chain may have changed, and whether it has virtual surround. */
   abstract committed(): void;
   /** Gives every player back, then removes everything of ours. Never throws. */
   abstract close(): Promise<void>;

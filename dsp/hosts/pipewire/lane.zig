@@ -5,6 +5,7 @@ const std = @import("std");
 const library = @import("library.zig");
 const interface = @import("../../engine/interface.zig");
 const Latency = @import("latency.zig").Latency;
+const max_frames = @import("output.zig").max_frames;
 const Output = @import("output.zig").Output;
 const Stream = @import("../../control/stream.zig").Stream;
 const Tail = @import("../tail.zig").Tail;
@@ -25,6 +26,8 @@ pub const Lane = struct {
     ringing: std.atomic.Value(bool) = .init(false),
 
     // Audio side.
+    /// A plane for each channel that the lane has more than its output.
+    wide: [][max_frames]f32,
     tail: Tail = .{ .linger_ms = linger_ms },
 
     /// Takes `stream` over, and closes the one before.
@@ -49,8 +52,12 @@ pub const Lane = struct {
         return self.output.device_latency.plus(if (self.stream.load(.monotonic)) |stream| stream.latency() else 0);
     }
 
-    /// Audio thread. Puts this cycle's sound in `planes`, or returns false if there is none.
-    pub fn process(self: *Lane, planes: []const [*]f32, frames: u32, rate: u32) bool {
+    /// Audio thread. Puts this cycle's sound in `results`, or returns false if there is none.
+    pub fn process(self: *Lane, results: []const [*]f32, frames: u32, rate: u32) bool {
+        var room: [interface.max_channels][*]f32 = undefined;
+        const planes = room[0 .. results.len + self.wide.len];
+        @memcpy(planes[0..results.len], results);
+        for (planes[results.len..], self.wide) |*plane, *samples| plane.* = samples;
         var sources: [interface.max_channels]?[*]const f32 = undefined;
         var fed = false;
         for (self.ports[0..planes.len], sources[0..planes.len]) |port, *source| {

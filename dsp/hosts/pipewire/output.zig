@@ -16,7 +16,7 @@ const gpa = std.heap.c_allocator;
 const pw = &library.pw;
 
 /// Four times PipeWire's usual limit on a cycle's length. Pages that are never reached cost nothing.
-const max_frames = 32768;
+pub const max_frames = 32768;
 const dsp_format = "32 bit float mono audio";
 
 pub const Status = extern struct {
@@ -32,7 +32,6 @@ pub const Output = struct {
     filter: *c.pw_filter,
     listener: c.spa_hook = .{},
     channels: usize,
-    positions: [interface.max_channels]u32 = undefined,
     ports: [interface.max_channels]*anyopaque = undefined,
     lane_count: u32 = 0,
     device_latency: Latency = .{},
@@ -61,9 +60,8 @@ pub const Output = struct {
         const filter = pw.pw_filter_new(connection.node_core, "viperfxd", pw.pw_properties_new_string(properties));
         self.* = .{ .connection = connection, .filter = filter orelse return error.OutOfMemory, .channels = positions.len, .spare = spare };
         errdefer pw.pw_filter_destroy(self.filter);
-        @memcpy(self.positions[0..positions.len], positions);
         pw.pw_filter_add_listener(self.filter, &self.listener, &callbacks, self);
-        try self.addPorts(c.SPA_DIRECTION_OUTPUT, "output", &self.ports);
+        try self.addPorts(c.SPA_DIRECTION_OUTPUT, "output", positions, &self.ports);
         if (positions.len > 0) {
             // It never carries a sample. Its link is not passive, and so keeps the graph running while no player does.
             const hold = library.properties(&.{ .{ "format.dsp", dsp_format }, .{ "port.name", "hold" }, .{ "port.passive", "false" } });
@@ -79,6 +77,7 @@ pub const Output = struct {
         while (self.first_lane.raw) |lane| {
             self.first_lane.raw = lane.next.raw;
             lane.set(null);
+            std.heap.page_allocator.free(lane.wide);
             gpa.destroy(lane);
         }
         std.heap.page_allocator.free(self.spare);
@@ -86,19 +85,21 @@ pub const Output = struct {
     }
 
     /// The ports of the first lane are named `lane0_FL` and so on.
-    pub fn addLane(self: *Output) error{OutOfMemory}!*Lane {
+    pub fn addLane(self: *Output, positions: []const u32) error{OutOfMemory}!*Lane {
         const lane = try gpa.create(Lane);
         errdefer gpa.destroy(lane);
-        lane.* = .{ .output = self, .next = self.first_lane };
+        const wide = try std.heap.page_allocator.alloc([max_frames]f32, positions.len - self.channels);
+        errdefer std.heap.page_allocator.free(wide);
+        lane.* = .{ .output = self, .wide = wide, .next = self.first_lane };
         var prefix: [16]u8 = undefined;
-        try self.addPorts(c.SPA_DIRECTION_INPUT, std.fmt.bufPrint(&prefix, "lane{d}", .{self.lane_count}) catch unreachable, &lane.ports);
+        try self.addPorts(c.SPA_DIRECTION_INPUT, std.fmt.bufPrint(&prefix, "lane{d}", .{self.lane_count}) catch unreachable, positions, &lane.ports);
         self.lane_count += 1;
         self.first_lane.store(lane, .release);
         return lane;
     }
 
-    fn addPorts(self: *Output, direction: c.spa_direction, prefix: []const u8, ports: *[interface.max_channels]*anyopaque) error{OutOfMemory}!void {
-        for (self.positions[0..self.channels], ports[0..self.channels]) |position, *port| {
+    fn addPorts(self: *Output, direction: c.spa_direction, prefix: []const u8, positions: []const u32, ports: *[interface.max_channels]*anyopaque) error{OutOfMemory}!void {
+        for (positions, ports[0..positions.len]) |position, *port| {
             var text: [48]u8 = undefined;
             const name = if (std.enums.tagName(Position, @enumFromInt(position))) |channel|
                 std.fmt.bufPrintZ(&text, "{s}_{s}", .{ prefix, channel }) catch unreachable

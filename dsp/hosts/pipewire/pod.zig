@@ -91,6 +91,15 @@ pub const Object = struct {
         return most;
     }
 
+    /// An array of ids, or nothing if it does not fit in `room`.
+    pub fn ids(self: Object, key: u32, room: []u32) ?[]u32 {
+        const body = self.find(key, c.SPA_TYPE_Array) orelse return null;
+        if (!std.meta.eql(read([2]u32, body), .{ @sizeOf(u32), c.SPA_TYPE_Id }) or (body.len - 8) / 4 > room.len) return null;
+        const found = room[0 .. (body.len - 8) / 4];
+        @memcpy(std.mem.sliceAsBytes(found), body[8..][0 .. 4 * found.len]);
+        return found;
+    }
+
     fn find(self: Object, key: u32, value_type: u32) ?[]const u8 {
         var rest = self.properties;
         while (read([4]u32, rest)) |header| {

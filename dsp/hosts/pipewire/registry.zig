@@ -162,6 +162,9 @@ const Object = struct {
         switch (param) {
             c.SPA_PARAM_EnumFormat => if (object.id(c.SPA_FORMAT_mediaSubtype) != c.SPA_MEDIA_SUBTYPE_raw) {
                 self.connection.events.post(.{ .event = "encoded", .id = self.id });
+            } else if (self.kind == .player) {
+                var room: [c.SPA_AUDIO_MAX_CHANNELS]u32 = undefined;
+                self.connection.events.post(.{ .event = "layout", .id = self.id, .positions = object.ids(c.SPA_FORMAT_AUDIO_position, &room) orelse return });
             },
             c.SPA_PARAM_Route => self.connection.events.post(.{
                 .event = "route",

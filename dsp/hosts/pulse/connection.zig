@@ -221,12 +221,14 @@ pub const Connection = struct {
 
     fn onPlayer(_: ?*c.pa_context, info: ?*const c.pa_sink_input_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
         const player = info orelse return of(data).answered();
+        var channels: [c.PA_CHANNEL_MAP_SNPRINT_MAX]u8 = undefined;
         of(data).events.post(.{
             .event = "player",
             .index = player.index,
             .module = player.owner_module,
             .sink = player.sink,
             .paused = player.corked != 0,
+            .channels = text(pa.pa_channel_map_snprint(&channels, channels.len, &player.channel_map)),
             .muted = player.mute != 0,
             .volumes = player.volume.values[0..player.volume.channels],
             // A sound from the sample cache has neither a client nor a module.

@@ -45,7 +45,7 @@ pub const Lane = struct {
 
     /// Drops the sound that is on its way, tails too.
     pub fn clear(self: *Lane) void {
-        const frame_samples = self.fifo.frame_bytes / @sizeOf(f32);
+        const frame_samples = self.channels();
         var left = self.fifo.capacity_frames;
         while (left > 0) {
             const frames = @min(left, max_samples / frame_samples);
@@ -55,6 +55,10 @@ pub const Lane = struct {
         self.input_length = 0;
         if (self.stream) |stream| stream.reset();
         if (self.fading) |stream| stream.reset();
+    }
+
+    pub fn channels(self: *const Lane) usize {
+        return self.fifo.frame_bytes / @sizeOf(f32);
     }
 
     pub fn isActive(self: *const Lane) bool {
@@ -81,7 +85,8 @@ pub const Lane = struct {
         return if (self.flowing) @min(length, self.input_length) else length;
     }
 
-    /// For an active lane, after `fill`. `scratch` is as long as `block`.
+    /// For an active lane, after `fill`. `scratch` is as long as `block`. A stream that folds leaves its result at the
+    /// start of `block`.
     pub fn render(self: *Lane, block: []f32, scratch: []f32) void {
         const stream = self.stream.?;
         if (self.flowing) {
@@ -93,6 +98,9 @@ pub const Lane = struct {
         stream.processInterleaved(block);
         if (self.fading) |old| self.fadeFrom(old, scratch, block);
         if (self.flowing or self.fading != null) self.tail.restart(stream) else self.tail.advance(stream, block.len / stream.channels);
+        if (stream.output_channels < stream.channels) for (1..block.len / stream.channels) |frame| {
+            for (0..2) |side| block[2 * frame + side] = block[stream.channels * frame + side];
+        };
     }
 
     fn fadeFrom(self: *Lane, old: *Stream, input: []f32, block: []f32) void {

@@ -41,11 +41,14 @@ pub const Lanes = struct {
 
     /// Up to `frames` of processed sound, or null while some players' next samples are still expected.
     pub fn nextBlock(self: *Lanes, frames: usize, patient: bool) ?[]f32 {
-        const wanted = @min(frames, max_samples / self.channels) * self.channels;
-        var length = wanted;
+        var wanted = @min(frames, max_samples / self.channels);
         var lanes = self.iterator();
-        while (lanes.next()) |lane| length = @min(length, lane.fill(wanted, patient));
-        if (length == 0) return null;
+        while (lanes.next()) |lane| wanted = @min(wanted, max_samples / lane.channels());
+        var ready = wanted;
+        lanes = self.iterator();
+        while (lanes.next()) |lane| ready = @min(ready, lane.fill(wanted * lane.channels(), patient) / lane.channels());
+        if (ready == 0) return null;
+        const length = ready * self.channels;
 
         var pointers: [2][interface.max_channels][*]f32 = undefined;
         const sum = self.interleaved(self.sum[0..length], &pointers[0]);
@@ -54,7 +57,7 @@ pub const Lanes = struct {
         while (lanes.next()) |lane| {
             const fading = lane.fading;
             if (lane.isActive()) {
-                lane.render(self.block[0..length], self.scratch[0..length]);
+                lane.render(self.block[0 .. ready * lane.channels()], self.scratch[0 .. ready * lane.channels()]);
                 self.mixer.add(sum, block);
             }
             const active = lane.isActive();

@@ -86,8 +86,8 @@ pub const Path = struct {
         gpa.destroy(self);
     }
 
-    pub fn addLane(self: *Path, fifo_path: [*:0]const u8) error{ OutOfMemory, NoPipe }!*Lane {
-        const fifo = try Fifo.create(fifo_path, self.spec.rate, self.spec.channels);
+    pub fn addLane(self: *Path, fifo_path: [*:0]const u8, channels: u32) error{ OutOfMemory, NoPipe }!*Lane {
+        const fifo = try Fifo.create(fifo_path, self.spec.rate, channels);
         errdefer fifo.close();
         const lane = try gpa.create(Lane);
         lane.* = .{ .fifo = fifo };

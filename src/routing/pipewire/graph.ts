@@ -2,7 +2,7 @@
 
 import type { ObjectKind, PipewireEvent } from "../../native/pipewire.ts";
 import type { Properties } from "../../native/sound_server.ts";
-import { distinct } from "../channels.ts";
+import { type Channels, distinct, fromSpaPositions } from "../channels.ts";
 
 export interface Entry {
   id: number;
@@ -12,6 +12,8 @@ export interface Entry {
   described?: boolean;
   /** It offers a format that is not PCM. */
   encoded?: boolean;
+  /** Those of a player's first format. */
+  channels?: Channels;
   /** A player that is not running. */
   paused?: boolean;
   volume?: number;
@@ -71,6 +73,7 @@ export class PipewireGraph {
     if (event.event === "props") entry.props = { ...entry.props, ...event.props };
     if (event.event === "described" || (event.event === "props" && entry.kind === "recorder")) entry.described = true;
     if (event.event === "encoded") entry.encoded = true;
+    if (event.event === "layout") entry.channels ??= fromSpaPositions(event.positions);
     if (event.event === "state") entry.paused = !event.running;
     if (event.event === "volume") [entry.volume, entry.muted] = [event.volume, event.muted];
     if (event.event === "route") entry.routes.set(event.device, event);

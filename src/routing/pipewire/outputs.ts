@@ -22,6 +22,7 @@ export interface Lane {
   native: PipewireLane;
   /** Its place among the node's ports. */
   prefix: string;
+  channels: Channels;
   /** Without one, the lane is free. */
   chain?: Chain;
   application?: string;
@@ -69,10 +70,14 @@ export class DeviceOutput implements Disposable {
   }
 
   /** The lane of an application, or of the device itself, if sound may enter it. */
-  lane(application: string | undefined): (Lane & { ports: Map<string, Entry> }) | undefined {
-    const lane = this.#lanes.find((lane) => lane.loaded && lane.application === application);
+  lane(application: string | undefined, channels: Channels): (Lane & { ports: Map<string, Entry> }) | undefined {
+    const lane = this.#lanesOf(channels).find((lane) => lane.loaded && lane.application === application);
     return lane && this.links &&
       { ...lane, ports: this.host.graph.channelPorts(this.#node.status().id, "in", lane.prefix) };
+  }
+
+  #lanesOf(channels: Channels): Lane[] {
+    return this.#lanes.filter((lane) => lane.channels.join() === channels.join());
   }
 
   /** `entrance` is the node to play into, and `players` are those that are heard there. */
@@ -91,7 +96,9 @@ export class DeviceOutput implements Disposable {
       const finishes = lane.application !== undefined && this.hold !== undefined && lane.native.sounding;
       if (lane.chain && !chains.has(lane.application) && !finishes) this.#clear(lane);
     }
-    for (const [application, chain] of chains) this.#load(application, chain);
+    for (const [application, chain] of chains) {
+      this.#load(application, chain, path.layouts.get(application ?? "") ?? this.channels);
+    }
 
     const inputs = entrance ? graph.channelPorts(entrance.id, "in") : new Map<string, Entry>();
     this.links = linksBetween(graph.channelPorts(status.id, "out", "output_"), inputs, this.channels);
@@ -127,9 +134,10 @@ export class DeviceOutput implements Disposable {
     }
   }
 
-  #load(application: string | undefined, chain: Chain): void {
-    const lane = this.#lanes.find((lane) => lane.chain && lane.application === application) ??
-      this.#lanes.find((lane) => !lane.chain) ?? this.#addLane();
+  #load(application: string | undefined, chain: Chain, channels: Channels): void {
+    const lanes = this.#lanesOf(channels);
+    const lane = lanes.find((lane) => lane.chain && lane.application === application) ??
+      lanes.find((lane) => !lane.chain) ?? this.#addLane(channels);
     // Silence is better than a moment of the preset for another port.
     if (lane.chain?.processor !== chain.processor) this.#clear(lane);
     else if (lane.chain.device === chain.device && lane.chain.rate === chain.rate) return;
@@ -145,8 +153,9 @@ export class DeviceOutput implements Disposable {
     });
   }
 
-  #addLane(): Lane {
-    const lane = { native: new PipewireLane(this.#node), prefix: `lane${this.#lanes.length}_`, loaded: false };
+  #addLane(channels: Channels): Lane {
+    const native = new PipewireLane(this.#node, channels.map(spaPosition));
+    const lane = { native, channels, prefix: `lane${this.#lanes.length}_`, loaded: false };
     this.#lanes.push(lane);
     return lane;
   }

@@ -48,7 +48,9 @@ export class PipewirePaths implements Disposable {
     const paths = plan.paths.map((path): Path => ({
       ...path,
       applications: new Map(
-        [...path.applications].filter(([name], index) => index < MOST_PREPARED || plays(plan, path.device, name)),
+        [...path.applications].filter(([name], index) =>
+          index < MOST_PREPARED || path.layouts.has(name) || plays(plan, path.device, name)
+        ),
       ),
     }));
     this.#followOutputs(plan, paths);
@@ -75,7 +77,11 @@ export class PipewirePaths implements Disposable {
       if (!output) continue;
       const node = graph.described("sink").find((sink) => nameOf(sink) === name);
       const players = routes.flatMap((route) => route.device === device ? graph.get(route.player.id) ?? [] : []);
-      output.follow(path ?? { applications: new Map() }, node && this.survey.entrance(node), players);
+      output.follow(
+        path ?? { applications: new Map(), layouts: new Map() },
+        node && this.survey.entrance(node),
+        players,
+      );
       if (output.unused) this.#removeOutput(name);
     }
   }
@@ -90,13 +96,17 @@ export class PipewirePaths implements Disposable {
   #followSinks({ devices, output }: Plan, paths: readonly Path[]): void {
     const isWanted = (purpose: Purpose) =>
       this.#sinks.has(keyOf(purpose)) && !this.#sinks.get(keyOf(purpose))!.deadline;
-    const purposes = paths.flatMap(({ device, processor, applications }): Purpose[] => {
+    const purposes = paths.flatMap(({ device, processor, applications, layouts }): Purpose[] => {
       const own = { device, channels: device.channels };
       return [
         ...device === output ? [{ channels: device.channels }] : [],
         // A device that becomes the output keeps its sink, so that its players need not move.
         ...processor && (device !== output || isWanted(own)) ? [own] : [],
-        ...applications.keys().map((application) => ({ ...own, application })),
+        ...applications.keys().map((application) => ({
+          device,
+          application,
+          channels: layouts.get(application) ?? own.channels,
+        })),
       ];
     }).filter(({ channels }) => channels.length > 0);
     if (devices.length > 0 && purposes.every(({ device }) => device)) {

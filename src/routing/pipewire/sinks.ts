@@ -69,7 +69,7 @@ export class Sink implements Disposable {
   connect(device: string | undefined, output: DeviceOutput | undefined): WantedLink[] | undefined {
     if (this.#native.status().broken) throw new Error("the effects' sink was removed from PipeWire");
     const { node, purpose: { application, channels } } = this;
-    const lane = output?.channels.join() === channels.join() ? output.lane(application) : undefined;
+    const lane = output?.lane(application, channels);
     const links = node && lane && linksBetween(this.graph.channelPorts(node.id, "out"), lane.ports, channels);
     this.leadsTo = links && device;
     if (lane) this.#native.reportLatency(lane.native);

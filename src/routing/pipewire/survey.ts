@@ -166,6 +166,7 @@ export class Survey {
         ),
       ],
       paused: node.paused ?? false,
+      channels: node.channels,
       sink,
       // A cached sound names the default output whether or not it was asked to.
       asked: !isCachedSound(node) && (target !== undefined || (named !== undefined && nameOf(named) === sink)),

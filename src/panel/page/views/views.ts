@@ -1,6 +1,6 @@
 /** The views, in the order of the navigation. A new one is a file beside this and a line here. */
 
-import { Activity, AudioLines, Headphones, Library, type LucideIcon, MonitorSpeaker } from "lucide-preact";
+import { Activity, AudioLines, Headphones, Library, type LucideIcon, MonitorSpeaker, Orbit } from "lucide-preact";
 import type { FunctionComponent } from "preact";
 import { chains } from "../state/daemon.ts";
 import { DevicesView } from "./devices.tsx";
@@ -8,6 +8,7 @@ import { HeadphonesView } from "./headphones.tsx";
 import { PresetsView } from "./presets.tsx";
 import { SoundView } from "./sound.tsx";
 import { StatusView } from "./status.tsx";
+import { SurroundView } from "./surround.tsx";
 
 export interface View {
   readonly id: string;
@@ -22,6 +23,7 @@ export const VIEWS: readonly View[] = [
   { id: "sound", title: "Sound", icon: AudioLines, content: SoundView },
   { id: "presets", title: "Presets", icon: Library, content: PresetsView },
   { id: "headphones", title: "Headphones", icon: Headphones, content: HeadphonesView },
+  { id: "surround", title: "Surround", icon: Orbit, content: SurroundView },
   { id: "devices", title: "Devices", icon: MonitorSpeaker, content: DevicesView },
   {
     id: "status",
