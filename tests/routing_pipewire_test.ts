@@ -237,7 +237,8 @@ test("a filter without a target is not linked back into our sink when the last d
 test("the graph's rate follows each track, even while reverb rings", ["hw"], async (stack) => {
   await stack.command("pw-metadata", "-n", "settings", "0", "clock.allowed-rates", "[ 44100 48000 96000 ]");
   await using _ = await startDaemon(stack, [], { reverb_enable: true, reverb_roomsize: 100, reverb_wet: 60 });
-  for (const track of [44100, 96000, 48000]) {
+  // Many, since a change that meets the linking of a player leaves it silent only now and then.
+  for (const track of Array(6).fill([44100, 96000, 48000]).flat()) {
     await using _player = playSine(stack, 440, { rate: track });
     await waitForStatus(stack, `${track} Hz`, ({ rate, activity }) => rate === track && activity === "playing");
   }

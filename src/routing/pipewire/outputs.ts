@@ -41,7 +41,9 @@ export class DeviceOutput implements Disposable {
   #plain?: Processor;
   #toneAsked = false;
   readonly #seen = new WeakSet<Entry>();
-  #forced?: { player: Entry; rate: number; until: number };
+  /** The change of rate that a new player is due. */
+  #awaited?: { player: Entry; rate: number; until: number };
+  #forcedRate = 0;
 
   constructor(private readonly host: OutputsHost, readonly channels: Channels) {
     this.#node = new PipewireOutput(host.connection, {
@@ -115,23 +117,30 @@ export class DeviceOutput implements Disposable {
     this.#toneAsked &&= this.#sounding();
     const [from] = graph.channelPorts(status.id, "out", "hold").values();
     const [to] = inputs.values();
-    const held = this.links && from && this.#sounding() && (this.#toneAsked || others.length === 0);
+    // Coming to rest changes the rate too, so the tail gives way only once the new player has been linked.
+    const linking = this.#awaited !== undefined && this.#forcedRate === 0;
+    const held = this.links && from && (linking || (this.#sounding() && (this.#toneAsked || others.length === 0)));
     this.hold = held ? { from, to, holds: true } : undefined;
   }
 
-  /** A new player may have been linked before the tail gave way, so the change that it would have made is forced. */
+  /**
+   * A tail keeps a new player from changing the rate, so the change that it would have made is forced. That
+   * waits until it runs: a change of rate suspends the graph, which breaks any link that is still being set up.
+   */
   #changeRate(player: Entry | undefined, current: number): void {
-    const rate = player && this.host.graph.rateFor(player);
-    if (player && rate) {
-      this.#forced = { player, rate, until: performance.now() + FORCE_MS };
-      this.#node.update({ "node.force-rate": String(rate) });
+    const wanted = player && this.host.graph.rateFor(player);
+    if (player && wanted) {
+      this.#awaited = { player, rate: wanted, until: performance.now() + FORCE_MS };
       this.host.later(FORCE_MS);
-    } else if (this.#forced) {
-      const { player, rate, until } = this.#forced;
-      if ((current !== rate || player.paused !== false) && performance.now() < until) return;
-      this.#forced = undefined;
-      this.#node.update({ "node.force-rate": "0" });
     }
+    const awaited = this.#awaited;
+    const runs = awaited?.player.paused === false;
+    if (awaited && ((runs && current === awaited.rate) || performance.now() >= awaited.until)) {
+      this.#awaited = undefined;
+    }
+    const forced = this.#awaited && (runs || this.#forcedRate === this.#awaited.rate) ? this.#awaited.rate : 0;
+    if (forced !== this.#forcedRate) this.#node.update({ "node.force-rate": String(forced) });
+    this.#forcedRate = forced;
   }
 
   #load(application: string | undefined, chain: Chain, channels: Channels): void {

@@ -119,18 +119,27 @@ export class PipewirePaths implements Disposable {
     for (const [key, sink] of this.#sinks) {
       if (wanted.has(key)) {
         sink.deadline = undefined;
+        sink.leaving.clear();
         continue;
       }
       if (!sink.deadline) this.host.later(LEAVE_MS);
       sink.deadline ??= performance.now() + LEAVE_MS;
       // Without a device, players have nowhere to go.
-      if (devices.length > 0 && this.playersIn(sink).length > 0 && performance.now() < sink.deadline) continue;
+      if (devices.length > 0 && !this.#hasBeenLeft(sink) && performance.now() < sink.deadline) continue;
       sink[Symbol.dispose]();
       this.#sinks.delete(key);
     }
     for (const [key, purpose] of wanted) {
       if (!this.#sinks.has(key)) this.#sinks.set(key, new Sink(this.host.connection, this.host.graph, purpose));
     }
+  }
+
+  /** WirePlumber unlinks a player before it links it anew, so one that is linked nowhere may still be on its way. */
+  #hasBeenLeft(sink: Sink): boolean {
+    const { graph } = this.host;
+    for (const player of this.playersIn(sink)) sink.leaving.add(player);
+    const hasLeft = (player: Entry) => graph.get(player.id) !== player || graph.peers(player).length > 0;
+    return this.playersIn(sink).length === 0 && sink.leaving.values().every(hasLeft);
   }
 
   playersIn({ node }: Sink): Entry[] {

@@ -197,10 +197,15 @@ export class PipewireServer extends SoundServer {
   async #giveBack(): Promise<void> {
     const { promise, resolve } = Promise.withResolvers<void>();
     this.#later(LEAVE_MS, resolve);
+    const leaving = new Set<number>();
+    const isUnlinked = (id: number) => this.#graph.peers(this.#graph.get(id)!).length === 0;
     this.onChange = () => {
       const movable = this.graph().players.filter(({ untouchable }) => !untouchable);
+      for (const { id, inside } of movable) if (inside) leaving.add(id);
       this.#steering.release(movable.map(({ id }) => this.#graph.get(id)!), this.#paths.sinks);
-      if (this.#targets.restored && !movable.some(({ inside }) => inside)) resolve();
+      if (this.#targets.restored && !movable.some(({ id, inside }) => inside || (leaving.has(id) && isUnlinked(id)))) {
+        resolve();
+      }
     };
     this.onChange();
     await this.answered(promise).finally(() => this.onChange = () => {});

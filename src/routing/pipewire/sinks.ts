@@ -31,6 +31,8 @@ export class Sink implements Disposable {
   smart = false;
   /** Set once it is no longer wanted: the time at which it goes, even if players have not left. */
   deadline?: number;
+  /** The players that have been in it since then. */
+  readonly leaving = new Set<Entry>();
   readonly #native: PipewireSink;
 
   constructor(connection: PipewireConnection, private readonly graph: PipewireGraph, readonly purpose: Purpose) {
