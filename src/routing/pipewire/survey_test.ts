@@ -9,10 +9,11 @@ import { PipewireTargets } from "./targets.ts";
 function desktop(stateFile = "") {
   const graph = new PipewireGraph();
   const writes: string[] = [];
+  const waits: number[] = [];
   const targets = new PipewireTargets(graph, new Memory(() => stateFile), {
     write: (subject, key, value) => writes.push([subject, key, value].join(" ").trim()),
     standIn: () => undefined,
-    later: () => {},
+    later: (ms) => waits.push(ms),
   });
   const survey = new Survey(graph, targets);
   const tell = (event: PipewireEvent) => {
@@ -36,7 +37,7 @@ function desktop(stateFile = "") {
   sink(3, "headset");
   set(0, "default.audio.sink", '{"name":"speakers"}');
   const sinks = () => survey.summary().players.map(({ sink }) => sink);
-  return { targets, survey, writes, tell, add, sink, player, set, sinks };
+  return { targets, survey, writes, waits, tell, add, sink, player, set, sinks };
 }
 
 const REMEMBERED = "Output/Audio:application.name:Video\\sCall:target=headset";
@@ -119,4 +120,19 @@ Deno.test("both of WirePlumber's state files give an application's device, and a
   for (const text of ["", `${key}={`, `${key}=null`, `${key}={"target":1}`, `${key}s:target=headset`]) {
     assert.equal(storedDevice(text, call), undefined);
   }
+});
+
+Deno.test("WirePlumber is made to look again at a moved player that it has left without a link", async () => {
+  const { targets, writes, waits, add, player } = desktop();
+  const [lost, linked] = [player(10), player(11)];
+  const follow = () => [lost, linked].forEach((each) => targets.steer(each, "viperfxd:1:1"));
+  const scans = () => writes.filter((write) => write === "0 target.node 0").length;
+  follow();
+  add(20, "link", { "link.output.node": "11", "link.input.node": "2" });
+  follow();
+  assert.equal(scans(), 0);
+  await new Promise((resolve) => setTimeout(resolve, waits[0] + 2));
+  follow();
+  follow();
+  assert.equal(scans(), 1);
 });

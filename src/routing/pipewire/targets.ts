@@ -21,6 +21,10 @@ export const PATH_PREFIX = "viperfxd:";
 const STAND_IN_ROUNDS = 6;
 const ROUND_MS = 40;
 
+/** A link takes some milliseconds. WirePlumber itself gives up on a target after six tries. */
+const UNLINKED_MS = 300;
+const MOST_NUDGES = 5;
+
 export interface TargetsHost {
   /** Without a value, removes the key, and without a key all of the subject's. */
   write(subject: number, key?: string, value?: string): void;
@@ -54,6 +58,8 @@ interface Stream {
   misremembered: boolean;
   rounds: number;
   nextRound: number;
+  /** While a player that we moved has no link: when to prompt WirePlumber next, and how often that has been done. */
+  unlinked?: { due: number; nudges: number };
   /** WirePlumber has had its chance to restore a remembered device. */
   placed: boolean;
 }
@@ -218,6 +224,24 @@ export class PipewireTargets {
       stream.overridden = false;
     }
     this.#remind(player);
+    if (stream.touched) this.#keepLinked(player);
+  }
+
+  /** A move that crosses the player's first link can fail, and WirePlumber then leaves it silent until its next scan. */
+  #keepLinked(player: Entry): void {
+    const stream = this.#of(player.id);
+    if (this.graph.peers(player).length > 0) return void (stream.unlinked = undefined);
+    const { due = 0, nudges = -1 } = stream.unlinked ?? {};
+    if (performance.now() < due || nudges === MOST_NUDGES) return;
+    if (stream.unlinked) this.#rescan();
+    stream.unlinked = { due: performance.now() + UNLINKED_MS, nudges: nudges + 1 };
+    this.host.later(UNLINKED_MS);
+  }
+
+  /** Any change of a target has WirePlumber look at every stream again. */
+  #rescan(): void {
+    this.host.write(0, NODE, "0");
+    this.host.write(0, NODE);
   }
 
   /** The target that says what the wish does, unless no target at all does. */
@@ -242,8 +266,7 @@ export class PipewireTargets {
     );
     this.#write(player);
     for (const [key, value] of others) this.host.write(player.id, key, value);
-    this.host.write(0, NODE, "0");
-    this.host.write(0, NODE);
+    this.#rescan();
   }
 
   #remind(player: Entry): void {
