@@ -8,7 +8,7 @@ import { absolute, statOf } from "../base/paths.ts";
 import { printable, shown } from "../base/text.ts";
 import type { ImportReport } from "../store/import.ts";
 import { checkName } from "../model/preset_names.ts";
-import { remarksOn } from "../model/preset.ts";
+import { microphoneNote, remarksOn } from "../model/preset.ts";
 import { levelNotes } from "../store/responses.ts";
 import { PresetStore } from "../store/presets.ts";
 import { correctionOf, describePreset, presetAsJson } from "./parts/preset_text.ts";
@@ -82,6 +82,7 @@ async function load(nameOrFile: string, options: ChainOption): Promise<void> {
       "the daemon is not running, so the preset will be heard after `viperfxd start`",
     ]);
   }
+  if (preset.isForMicrophone && options.chain !== "mic") tell([microphoneNote(nameOrFile)]);
   print(`Loaded ${shown(nameOrFile)}`);
 }
 

@@ -18,6 +18,8 @@ export interface Preset {
   isCorrection?: boolean;
   /** It comes from ViPER4Android, which names a preset's folder and not its files. */
   isAndroid?: boolean;
+  /** The program that it comes from had it for the microphone. */
+  isForMicrophone?: boolean;
   /** Its gains make up for the level of its impulse response, which therefore needs no note. */
   keepsLevel?: boolean;
   /** The text of a correction that the preset holds in itself. `ddc_path` is then only a name for it. */
@@ -50,6 +52,12 @@ export function noteMissing(preset: Preset, setting: FileSetting, place: string,
   preset.missing.push(
     `${place}: the ${noun} ${shown(String(preset.settings[name]))} is missing; ${outcome}${offer}`,
   );
+}
+
+/** For a preset that `isForMicrophone`, and goes by `nameOrFile`. */
+export function microphoneNote(nameOrFile: string): string {
+  const name = shown(nameOrFile, Infinity);
+  return `${name} is for the microphone: \`viperfxd preset load ${name} --chain mic\``;
 }
 
 /** Everything that someone who brings in a preset should hear about it. */

@@ -60,6 +60,12 @@ const SEEDS = {
     compressor: { threshold: -20, ratio: 2, attack: 5, makeup: 3 },
     limiter: { threshold: -3, "output-gain": -1 },
   }),
+  "EasyEffects input": easyEffects({
+    rnnoise: { "enable-vad": true, "vad-thres": 80, wet: -1 },
+    speex: { "noise-suppression": -20, "enable-agc": true, vad: { enable: true } },
+    gate: { reduction: -30, makeup: 2 },
+    deesser: { "f1-freq": 5000, "f2-freq": 7000, "f2-q": 2, threshold: -24, ratio: 3 },
+  }, "input"),
   graphic: "GraphicEQ: 20 -1.5; 200 3; 2000 0; 19000 -8",
 };
 const NUMBERS = [
@@ -174,6 +180,7 @@ Deno.test("fuzz: any value in any field of an EasyEffects preset costs at most i
     "ratio",
     "delay",
     "dry",
+    ...["wet", "attenuation-limit", "noise-suppression", "vad", "enable-vad", "reduction", "makeup", "f1-freq", "f2-q"],
   ];
   const anyBand = () =>
     band(pick(LSP_TYPES), pick([10, 900, 24000]), pick([-36, 0, 36]), pick([0, 1, 100]), {
@@ -186,7 +193,8 @@ Deno.test("fuzz: any value in any field of an EasyEffects preset costs at most i
       [`${pick([...PLUGINS.keys()])}#1`]: { [pick(keys)]: pick(odd) },
       equalizer: equalizer([anyBand()]),
     };
-    const { settings, warnings } = readPresetFile(scratch.write("odd", easyEffects(plugins)), scratch.location.folder);
+    const text = easyEffects(plugins, pick(["output", "input"]));
+    const { settings, warnings } = readPresetFile(scratch.write("odd", text), scratch.location.folder);
     assertValid(settings, warnings);
     for (const warning of warnings) assert.doesNotMatch(warning.replace(/"[^"]*"/g, ""), /NaN|Infinity|\p{Cc}/u);
   }

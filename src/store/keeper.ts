@@ -7,7 +7,7 @@ import { MAX_RESPONSE_BYTES, readBytes } from "../base/files.ts";
 import { fileNameOf, splitEnding } from "../base/paths.ts";
 import { shown } from "../base/text.ts";
 import { formatConfPreset } from "../formats/conf_preset.ts";
-import { type FileSetting, fileSettings, type Preset, remarksOn } from "../model/preset.ts";
+import { type FileSetting, fileSettings, microphoneNote, type Preset, remarksOn } from "../model/preset.ts";
 import { numbered, toValidName } from "../model/preset_names.ts";
 import type { Member } from "./collection.ts";
 import type { Named } from "./finder.ts";
@@ -51,6 +51,7 @@ export class Keeper {
     if (outcome !== "unchanged" && name !== wantedName) {
       warnings.push(`another preset is called ${shown(wantedName)}, and is kept`);
     }
+    if (preset.isForMicrophone) warnings.push(microphoneNote(name));
     return { name, source: member.path, outcome, files, warnings: [...new Set(warnings)] };
   }
 

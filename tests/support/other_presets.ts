@@ -2,8 +2,8 @@
 
 import { wav } from "./signal.ts";
 
-export function easyEffects(plugins: Record<string, object>): string {
-  return JSON.stringify({ output: { blocklist: [], ...plugins, plugins_order: Object.keys(plugins) } }, null, 1);
+export function easyEffects(plugins: Record<string, object>, section: "output" | "input" = "output"): string {
+  return JSON.stringify({ [section]: { blocklist: [], ...plugins, plugins_order: Object.keys(plugins) } }, null, 1);
 }
 
 export function band(type: string, frequency: number, gain: number, q: number, more: object = {}): object {

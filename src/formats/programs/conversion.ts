@@ -56,6 +56,8 @@ export class Conversion {
   #ceilingDb = Infinity;
   /** The last effect whose work depends on the level. */
   #dynamics?: string;
+  /** The share of the noise that the effects so far leave. */
+  #noise = 1;
 
   constructor(
     private readonly file: string,
@@ -65,6 +67,16 @@ export class Conversion {
   ) {
     const settings = { ...startingSettings(), in_volume: 100 };
     this.#preset = { origin: file, format, settings, warnings, missing: [], keepsLevel: true };
+  }
+
+  get isForMicrophone(): boolean {
+    return this.#preset.isForMicrophone === true;
+  }
+
+  forMicrophone(): void {
+    this.#preset.isForMicrophone = true;
+    this.#preset.format += " for a microphone";
+    this.set("lim_mode", "fast");
   }
 
   /** All that `convert` remarks on makes one line. If it throws, the rest of the effect is left out. */
@@ -172,6 +184,21 @@ export class Conversion {
     this.remark(`it is approximated by Cure+${change}, which also softens the top octave`);
   }
 
+  /** Noise removal that mixes back the share `rest` of the original. Several become one. */
+  denoise(rest: number): void {
+    this.#noise *= rest;
+    this.set("denoise_enable", true);
+    this.set("denoise_strength", 100 * (1 - this.#noise));
+    if (rest < 1 && this.#dynamics) this.remark(`here it comes before the ${this.#dynamics}`);
+  }
+
+  /** Our gate is a part of noise removal. `threshold` is a probability of speech, in percent. */
+  gate(threshold?: number): void {
+    this.denoise(1);
+    this.set("denoise_gate", true);
+    if (threshold !== undefined) this.set("denoise_gate_threshold", threshold);
+  }
+
   compressor(compressor: Compressor): void {
     this.claim("fetcomp_enable", "compressor");
     this.remark("it is approximated by the FET compressor");
@@ -195,7 +222,7 @@ export class Conversion {
 
   limiter(ceilingDb: number, { isLinked }: { isLinked: boolean }): void {
     this.#ceilingDb = Math.min(this.#ceilingDb, ceilingDb - this.#gainDb);
-    if (isLinked) this.set("lim_mode", "true_peak");
+    if (isLinked && !this.isForMicrophone) this.set("lim_mode", "true_peak");
     this.#dynamics = "limiter";
   }
 

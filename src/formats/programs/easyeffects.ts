@@ -11,20 +11,19 @@ const MAX_PLUGINS = 64;
 
 export function convertEasyEffects(text: string, file: string, files: InspectedFiles): Preset {
   const { output, input } = parseJson(text, file);
-  if (!isObject(output)) {
-    throw new NotAPreset(
-      isObject(input)
-        ? `${file} is an EasyEffects preset for a microphone; only those for the output are read`
-        : `${file} is not an EasyEffects preset: it has no "output"`,
-    );
-  }
-  const conversion = new Conversion(file, "EasyEffects preset", files);
-  for (const name of pluginsOf(output, file)) {
+  const section = [output, input].find(isObject);
+  if (!section) throw new NotAPreset(`${file} is not an EasyEffects preset: it has neither "output" nor "input"`);
+  // Early PulseEffects keeps both in one file.
+  const warnings = section === output && isObject(input)
+    ? [`${file}: its part for the microphone is left out; to get that, import a copy without "output"`]
+    : [];
+  const conversion = new Conversion(file, "EasyEffects preset", files, warnings);
+  if (section === input) conversion.forMicrophone();
+  for (const name of pluginsOf(section, file)) {
     conversion.effect(printable(name.slice(0, 40)), () => {
       // Versions that number their plugins read the names of those that did not, too.
-      const settings = [name, `${name}#0`, name.replace(/#0$/, "")].map((key) =>
-        Object.hasOwn(output, key) && output[key]
-      )
+      const settings = [name, `${name}#0`, name.replace(/#0$/, "")]
+        .map((key) => Object.hasOwn(section, key) && section[key])
         .find(isObject);
       if (!settings) throw new Error("the file has no settings for it");
       convertPlugin(name.replace(/#\d+$/, ""), new Fields(settings, conversion.remark), conversion);

@@ -2,6 +2,7 @@
 
 import type { Conversion, Kernel } from "./conversion.ts";
 import { equalizer, filter } from "./easyeffects_equalizer.ts";
+import { deepFilterNet, deesser, gate, rnnoise, speex } from "./easyeffects_voice.ts";
 import type { Fields } from "./fields.ts";
 import { decibels, RATE } from "./stages.ts";
 
@@ -125,11 +126,17 @@ function onlyLevel(key: string, usualDb: number, reason: string): Converter {
   };
 }
 
-function unlike(ours: string): Converter {
+function lacking(remedy: string): Converter {
   return () => {
-    throw new Error(`viperfxd has no such effect; the nearest is ${ours}`);
+    throw new Error(`viperfxd has no such effect; ${remedy}`);
   };
 }
+
+function unlike(ours: string): Converter {
+  return lacking(`the nearest is ${ours}`);
+}
+
+const ECHO_REMEDY = "the sound server has an echo canceller: `pactl load-module module-echo-cancel`";
 
 export const PLUGINS: ReadonlyMap<string, Converter> = new Map(Object.entries({
   autogain,
@@ -138,14 +145,26 @@ export const PLUGINS: ReadonlyMap<string, Converter> = new Map(Object.entries({
   convolver,
   crossfeed,
   crystalizer: unlike("vc_enable"),
+  deepfilternet: deepFilterNet,
+  deesser,
+  echo_canceller: lacking(ECHO_REMEDY),
   equalizer,
   exciter: unlike("vse_enable"),
+  expander: unlike("denoise_gate, for speech"),
   filter,
+  gate: (fields, conversion) => {
+    conversion.gain(wetDb(fields, conversion));
+    gate(fields, conversion);
+  },
   level_meter: () => {},
   limiter,
   loudness: onlyLevel("volume", 0, "loudness_enable follows the device's volume instead"),
   maximizer,
   multiband_compressor: unlike("fetcomp_enable"),
+  multiband_gate: unlike("denoise_gate, for speech"),
   reverb: onlyLevel("dry", 0, "viperfxd's reverb is of another design"),
+  rnnoise,
+  speex,
   stereo_tools: stereoTools,
+  webrtc: lacking(`denoise_enable removes noise, and ${ECHO_REMEDY}`),
 }));
