@@ -9,6 +9,7 @@ const channels = @import("../control/channels.zig");
 const interface = @import("../engine/interface.zig");
 const lane_file = @import("../hosts/pulse/lane.zig");
 const path_file = @import("../hosts/pulse/path.zig");
+const Capture = @import("../hosts/pulse/capture.zig").Capture;
 const Connection = @import("../hosts/pulse/connection.zig").Connection;
 const Lane = lane_file.Lane;
 const Path = path_file.Path;
@@ -36,7 +37,9 @@ export fn vfx_pulse_unload_module(connection: *Connection, module: u32) bool {
     return connection.request("pa_context_unload_module", .{module});
 }
 
-export fn vfx_pulse_move(connection: *Connection, player: u32, sink: [*:0]const u8) bool {
+/// With `recording`, this and the three after `vfx_pulse_suspend` are about sources and recorders.
+export fn vfx_pulse_move(connection: *Connection, recording: bool, player: u32, sink: [*:0]const u8) bool {
+    if (recording) return connection.request("pa_context_move_source_output_by_name", .{ player, sink });
     return connection.request("pa_context_move_sink_input_by_name", .{ player, sink });
 }
 
@@ -44,16 +47,19 @@ export fn vfx_pulse_suspend(connection: *Connection, sink: u32, suspended: bool)
     return connection.request("pa_context_suspend_sink_by_index", .{ sink, @intFromBool(suspended) });
 }
 
-export fn vfx_pulse_set_default(connection: *Connection, sink: [*:0]const u8) bool {
+export fn vfx_pulse_set_default(connection: *Connection, recording: bool, sink: [*:0]const u8) bool {
+    if (recording) return connection.request("pa_context_set_default_source", .{sink});
     return connection.request("pa_context_set_default_sink", .{sink});
 }
 
-export fn vfx_pulse_set_full_volume(connection: *Connection, sink: u32) bool {
+export fn vfx_pulse_set_full_volume(connection: *Connection, recording: bool, sink: u32) bool {
     const all_channels: c.pa_cvolume = .{ .channels = 1, .values = @splat(c.PA_VOLUME_NORM) };
+    if (recording) return connection.request("pa_context_set_source_volume_by_index", .{ sink, &all_channels });
     return connection.request("pa_context_set_sink_volume_by_index", .{ sink, &all_channels });
 }
 
-export fn vfx_pulse_unmute(connection: *Connection, sink: u32) bool {
+export fn vfx_pulse_unmute(connection: *Connection, recording: bool, sink: u32) bool {
+    if (recording) return connection.request("pa_context_set_source_mute_by_index", .{ sink, 0 });
     return connection.request("pa_context_set_sink_mute_by_index", .{ sink, 0 });
 }
 
@@ -154,4 +160,34 @@ export fn vfx_pulse_path_status(path: *Path, status: *path_file.Status) void {
 
 export fn vfx_pulse_path_wake(path: *Path) void {
     path.wake();
+}
+
+/// The source has made the pipe `fifo_path`. `event_fd` is as for a path.
+export fn vfx_pulse_capture_open(
+    event_fd: i32,
+    device: [*:0]const u8,
+    rate: u32,
+    channel_map: [*:0]const u8,
+    fifo_path: [*:0]const u8,
+    fifo_channels: u32,
+    capture: **Capture,
+) abi.Result {
+    return abi.deliver(Capture.create(event_fd, std.mem.span(device), rate, channel_map, fifo_path, fifo_channels), capture);
+}
+
+export fn vfx_pulse_capture_close(capture: *Capture) void {
+    capture.destroy();
+}
+
+/// `stream` has the capture's rate and channels, and belongs to it from now on.
+export fn vfx_pulse_capture_use(capture: *Capture, stream: *Stream) void {
+    capture.use(stream);
+}
+
+export fn vfx_pulse_capture_run(capture: *Capture, wanted: bool, muted: bool) void {
+    capture.run(wanted, muted);
+}
+
+export fn vfx_pulse_capture_status(capture: *Capture, status: *path_file.Status) void {
+    status.* = capture.status();
 }

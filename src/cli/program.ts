@@ -13,6 +13,7 @@ import { addGetCommand } from "./get.ts";
 import { addGiveBackCommand } from "./give_back.ts";
 import { addHeadphonesCommand } from "./headphones.ts";
 import { addInstallCommands } from "./install.ts";
+import { addMicCommand } from "./mic.ts";
 import { addPanelCommand } from "./panel.ts";
 import { addPresetCommand } from "./preset.ts";
 import { addResponseCommand } from "./response.ts";
@@ -48,6 +49,7 @@ function createProgram(): Command {
   addPresetCommand(program);
   addEqCommand(program);
   addHeadphonesCommand(program);
+  addMicCommand(program);
   addResponseCommand(program);
   addExcludeCommand(program);
   addRenderCommand(program);

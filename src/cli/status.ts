@@ -1,7 +1,7 @@
 import type { Command } from "@commander-js/extra-typings";
 import { Client, NotRunningError } from "../client/client.ts";
 import { hintFor } from "../client/headphones.ts";
-import { MAIN } from "../model/chains.ts";
+import { MAIN, MIC } from "../model/chains.ts";
 import type { Status } from "../model/status.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { findParameter } from "../native/schema.ts";
@@ -15,7 +15,14 @@ const ACTIVITIES: Record<Status["activity"], string> = {
   playing: "playing",
 };
 
+const RECORDING: Record<Status["activity"], string> = {
+  waiting: "waiting for the microphone",
+  idle: "idle, the microphone is closed",
+  playing: "recording",
+};
+
 function describeActivity({ chain, activity }: Status): string {
+  if (chain?.split(":")[0] === MIC) return RECORDING[activity];
   return activity === "waiting" && chain?.startsWith("app:") ? "waiting for the application" : ACTIVITIES[activity];
 }
 

@@ -3,7 +3,7 @@
 import { UsageError } from "../base/errors.ts";
 import { folderOf } from "../base/paths.ts";
 import { shown } from "../base/text.ts";
-import { chainId, MAIN } from "../model/chains.ts";
+import { chainId, idsFor, MAIN } from "../model/chains.ts";
 import { type Device, outputOf } from "../model/places.ts";
 import { changedSettings } from "../model/values.ts";
 import type { Settings } from "../native/schema.ts";
@@ -24,7 +24,7 @@ export interface ChainSettings {
   write(changes: Settings): string[];
 }
 
-const NOT_RUNNING = "the daemon is not running, so this will be heard after `viperfxd start`";
+export const NOT_RUNNING = "the daemon is not running, so this will be heard after `viperfxd start`";
 
 /** Runs `use` on the chain that `--chain` names. */
 export async function withChain<T>(name: string | undefined, use: (chain: ChainSettings) => T): Promise<Awaited<T>> {
@@ -64,9 +64,10 @@ function mainFiles(location: Location): Files {
 }
 
 function boundFiles(name: string, store: PresetStore): Files {
-  const presets = new Map(store.bindings().map((binding) => [chainId(binding), binding.preset]));
-  const id = [name, name.toLowerCase(), chainId({ device: name }), chainId({ application: name })]
-    .find((id) => presets.has(id));
+  const presets = new Map(
+    [...store.bindings(), store.micBinding()].map((binding) => [chainId(binding), binding.preset]),
+  );
+  const id = idsFor(name).find((id) => presets.has(id));
   if (id === undefined) {
     const remedy = `use ${[MAIN, ...presets.keys()].join(", ")}, or make one with \`viperfxd preset bind\``;
     throw new UsageError(`there is no chain ${shown(name)}; ${remedy}`);

@@ -96,13 +96,15 @@ export class Client implements AsyncDisposable {
   }
 
   /** Returns once the target has its chain. */
-  bind(preset: string, { application, device, port = "" }: BindingTarget): void {
-    if (application !== undefined) this.#extended("BindApplication", "ss", preset, application);
+  bind(preset: string, { application, device, microphone, port = "" }: BindingTarget): void {
+    if (microphone !== undefined) this.#extended("BindMicrophone", "ss", preset, microphone);
+    else if (application !== undefined) this.#extended("BindApplication", "ss", preset, application);
     else this.#extended("BindPreset", "sss", preset, device, port);
   }
 
-  unbind({ application, device, port = "" }: BindingTarget): void {
-    if (application !== undefined) this.#extended("UnbindApplication", "s", application);
+  unbind({ application, device, microphone, port = "" }: BindingTarget): void {
+    if (microphone !== undefined) this.#extended("UnbindMicrophone", "s", microphone);
+    else if (application !== undefined) this.#extended("UnbindApplication", "s", application);
     else this.#extended("UnbindPreset", "ss", device, port);
   }
 
@@ -148,6 +150,21 @@ export class Client implements AsyncDisposable {
 
   setExcludedApplications(names: readonly string[]): void {
     this.#extended("SetExcludedApplications", "as", names);
+  }
+
+  micIsOn(): boolean {
+    return this.#extended("GetMicrophoneEnabled") as boolean;
+  }
+
+  /** Returns once the microphone's chains are there, or gone. */
+  setMic(on: boolean): void {
+    this.#extended("SetMicrophoneEnabled", "b", on);
+  }
+
+  /** The names of the microphones, or of the outputs, and which of them is in use. */
+  devices(kind: "Microphones" | "Devices"): { name: string; inUse: boolean }[] {
+    const list = this.#extended(`List${kind}`) as [string, string, string, boolean][];
+    return list.map(([name, , , inUse]) => ({ name, inUse }));
   }
 
   /** Returns before the daemon has ended. */

@@ -1,7 +1,7 @@
 /** The chain of one binding: its preset, and what has been set on top of that. */
 
 import { messageOf } from "../base/errors.ts";
-import { type Binding, chainId, describeTarget } from "../model/chains.ts";
+import { type Binding, chainId, describeTarget, MIC } from "../model/chains.ts";
 import { ALL_GROUPS } from "../model/groups.ts";
 import { changedSettings, startingSettings } from "../model/values.ts";
 import { findParameter, type Settings } from "../native/schema.ts";
@@ -84,10 +84,11 @@ export class BoundChain extends Chain {
     this.#stored = settings;
   }
 
-  /** Saved under its own preset's name, its changes are changes no longer. */
+  /** Saved under its own preset's name, its changes are changes no longer. The chain `MIC` takes on any name. */
   override savePreset(name: string): boolean {
     const replaced = super.savePreset(name);
-    if (name === this.binding.preset) this.file.remove();
+    if (this.id === MIC) this.saveWhole(this.controls.committed, name);
+    else if (name === this.binding.preset) this.file.remove();
     return replaced;
   }
 }

@@ -2,9 +2,9 @@
 
 import { messageOf, UsageError } from "../base/errors.ts";
 import { shown } from "../base/text.ts";
-import { bindingFor, chainId, MAIN } from "../model/chains.ts";
+import { bindingFor, chainId, idsFor, MAIN, MIC, microphoneBindingFor } from "../model/chains.ts";
 import { describeOutput, type Device } from "../model/places.ts";
-import type { Routing } from "../routing/backend.ts";
+import type { BackendState, Routing } from "../routing/backend.ts";
 import { BoundChain } from "./bound_chain.ts";
 import type { Chain, ChainContext } from "./chain.ts";
 import type { ConfigFiles } from "./config_files.ts";
@@ -22,7 +22,11 @@ export class Chains implements AsyncDisposable {
   #reloaded: Promise<void> = Promise.resolve();
 
   /** `onChange` is called when `routes` or `listed` may have changed. */
-  constructor(files: ConfigFiles, private readonly context: ChainContext, private readonly onChange: () => void) {
+  constructor(
+    private readonly files: ConfigFiles,
+    private readonly context: ChainContext,
+    private readonly onChange: () => void,
+  ) {
     this.main = new MainChain(files, context);
     try {
       this.#watcher = new FileWatcher([], () => this.reload());
@@ -36,9 +40,14 @@ export class Chains implements AsyncDisposable {
     return [this.main, ...this.#bound.filter((chain) => chain !== this.main.bound)];
   }
 
-  get routes(): Pick<Routing, "unbound" | "boundTo" | "applications"> {
+  get routes(): Pick<Routing, "unbound" | "boundTo" | "applications" | "microphones"> {
     const usable = this.#bound.filter((chain) => chain.usable);
+    const mic = usable.find(({ id }) => id === MIC);
     return {
+      microphones: mic && {
+        unbound: mic.sound.processor,
+        boundTo: (device) => this.#boundMicrophone(device)?.sound.processor,
+      },
       unbound: this.main.unbound.sound.processor,
       boundTo: (device) => this.ofDevice(device)?.sound.processor,
       applications: new Map(
@@ -54,10 +63,26 @@ export class Chains implements AsyncDisposable {
     return bindingFor(usable.map((chain) => ({ ...chain.binding, chain })), device)?.chain;
   }
 
-  /** Takes an id, the name of a bound device or application, or the name of a device among `devices`. */
-  find(name: string, devices: readonly Device[]): Chain {
+  #boundMicrophone(device: Device): BoundChain | undefined {
+    const usable = this.#bound.filter((chain) => chain.usable);
+    return microphoneBindingFor(usable.map((chain) => ({ ...chain.binding, chain })), device)?.chain;
+  }
+
+  /** The chain that a microphone's sound goes through. That of the default one is there even if no microphone is. */
+  ofMicrophone({ device: usual }: BackendState["recording"], device = usual): BoundChain | undefined {
+    return (device && this.#boundMicrophone(device)) ??
+      (device?.name === usual?.name ? this.#bound.find(({ id }) => id === MIC) : undefined);
+  }
+
+  /** Takes an id, the name of a bound device or application, or the name of a device. */
+  find(name: string, { devices, recording }: BackendState): Chain {
     if (name === MAIN) return this.main;
-    const ids = [name, name.toLowerCase(), chainId({ device: name }), chainId({ application: name })];
+    if (name === MIC) {
+      const chain = this.ofMicrophone(recording);
+      if (chain) return chain;
+      throw new UsageError("the microphone has no chain while it is off; `viperfxd mic on` gives it one");
+    }
+    const ids = idsFor(name);
     const device = devices.find((device) => ids.includes(chainId({ device: device.name })));
     const found = ids.flatMap((id) => this.#bound.filter((chain) => chain.id === id))[0] ??
       (device && (device.name === this.#output?.name ? this.main : this.ofDevice(device)));
@@ -75,7 +100,11 @@ export class Chains implements AsyncDisposable {
   async #reload(): Promise<void> {
     const { presets } = this.context;
     this.problems = [];
-    const bindings = new Map(presets.bindings(this.problems).map((binding) => [chainId(binding), binding]));
+    const stored = presets.bindings(this.problems);
+    const wanted = this.files.config.mic
+      ? [presets.micBinding(), ...stored]
+      : stored.filter(({ microphone }) => microphone === undefined);
+    const bindings = new Map(wanted.map((binding) => [chainId(binding), binding]));
     const before = this.#bound;
     const after = [...bindings].map(([id, binding]) =>
       before.find((chain) => chain.id === id) ?? new BoundChain(binding, this.context)

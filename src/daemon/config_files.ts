@@ -1,6 +1,6 @@
 /** The daemon's view of its files: what they said when last read, and what has been edited since. */
 
-import { type Config, loadConfig, saveExcluded, saveSettings } from "../store/config.ts";
+import { type Config, loadConfig, saveExcluded, saveMic, saveSettings } from "../store/config.ts";
 import { type Location, locationInForce } from "../store/folders.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Settings } from "../native/schema.ts";
@@ -65,6 +65,11 @@ export class ConfigFiles implements AsyncDisposable {
   saveExcluded(applications: readonly string[]): void {
     saveExcluded(applications, this.location);
     this.#config = { ...this.#config, excluded: [...applications] };
+  }
+
+  saveMic(on: boolean): void {
+    saveMic(on, this.location);
+    this.#config = { ...this.#config, mic: on };
   }
 
   #reload(options: { patient: boolean }): void {

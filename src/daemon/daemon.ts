@@ -3,7 +3,7 @@
 import { messageOf, UsageError } from "../base/errors.ts";
 import { shown } from "../base/text.ts";
 import { VERSION } from "../base/version.ts";
-import { chainId, type ChainInfo, withDeviceEffects } from "../model/chains.ts";
+import { chainId, type ChainInfo, MIC, withDeviceEffects } from "../model/chains.ts";
 import { SPEAKERS } from "../model/speakers.ts";
 import { activeEffects, type Status } from "../model/status.ts";
 import { changedSettings } from "../model/values.ts";
@@ -55,6 +55,7 @@ export class Daemon implements AsyncDisposable {
     this.files = new ConfigFiles(options.location, (changes) => {
       this.main.takeOnEdit(changes);
       this.#reroute();
+      if (this.files.config.mic !== this.chains.listed.some(({ id }) => id === MIC)) this.chains.reload();
     });
     this.chains = new Chains(this.files, {
       presets: this.presets,
@@ -102,6 +103,12 @@ export class Daemon implements AsyncDisposable {
     this.#reroute();
   }
 
+  /** Resolves once the microphone's chains are there, or gone. */
+  setMic(on: boolean): Promise<void> {
+    this.files.saveMic(on);
+    return this.chains.reload();
+  }
+
   playTone(hertz: number, frames: number): void {
     this.main.sound.processor.playTone(hertz, frames);
     this.#backend?.wake();
@@ -120,7 +127,7 @@ export class Daemon implements AsyncDisposable {
 
   /** Takes an id, or the name of the device or application that a chain is for. */
   findChain(name: string): Chain {
-    return this.chains.find(name, this.#backend!.state().devices);
+    return this.chains.find(name, this.backendState);
   }
 
   placement(chain: Chain): Placement {
@@ -154,8 +161,8 @@ export class Daemon implements AsyncDisposable {
 
   status(chain: Chain = this.main): Status {
     const backend = this.#backend!;
-    const { addedLatencyMs, dropouts } = backend.state();
-    const { activity, device } = this.placement(chain);
+    const { kind, activity, device } = this.placement(chain);
+    const { addedLatencyMs, dropouts } = kind === "microphone" ? backend.state().recording : backend.state();
     const { rate, channels, latencyFrames, cpu } = chain.sound.processor.status();
     const { staged, committed } = chain.controls;
     const deviceChain = this.#deviceChainOf(chain);
@@ -195,6 +202,8 @@ export class Daemon implements AsyncDisposable {
     if (chain === this.main) {
       return [...this.#backend!.state().problems, ...chain.problems, ...this.chains.outputProblems];
     }
+    const { recording } = this.backendState;
+    if (chain === this.chains.ofMicrophone(recording)) return [...recording.problems, ...chain.problems];
     const exclusion = this.files.config.excluded.find((application) => chainId({ application }) === chain.id);
     if (exclusion === undefined) return chain.problems;
     return [
@@ -224,9 +233,9 @@ export class Daemon implements AsyncDisposable {
   #followVolumes(): void {
     const { devices } = this.#backend!.state();
     for (const chain of this.chains.listed) {
-      const name = this.placement(chain).device?.name;
-      const device = devices.find((device) => device.name === name);
-      if (device) chain.sound.processor.setVolume(device.volumeDb);
+      const { kind, device: placed } = this.placement(chain);
+      const device = devices.find(({ name }) => name === placed?.name);
+      if (device && kind !== "microphone") chain.sound.processor.setVolume(device.volumeDb);
     }
   }
 

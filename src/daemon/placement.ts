@@ -21,15 +21,18 @@ export function placementOf(chain: Chain, chains: Chains, state: BackendState): 
     const { device, activity } = state;
     return { kind: "output", place: device ? describeOutput(device) : "", device, activity };
   }
-  // A volume is no part of a place: turning it must not be announced as a change of status.
-  const devices = state.devices.map(({ name, description, port }): Device => ({ name, description, port }));
-  const playbacks = state.playbacks;
   const { binding } = chain;
+  const records = binding.microphone !== undefined;
+  const { playbacks, devices: present } = records ? state.recording : state;
+  // A volume is no part of a place: turning it must not be announced as a change of status.
+  const devices = present.map(({ name, description, port }): Device => ({ name, description, port }));
   const place = describeTarget(binding);
   if (binding.application === undefined) {
-    const device = devices.find((device) => chains.ofDevice(device) === chain);
+    const device = devices.find((device) =>
+      (records ? chains.ofMicrophone(state.recording, device) : chains.ofDevice(device)) === chain
+    );
     const own = playbacks.filter((playback) => playback.device === device?.name && playback.through === "device");
-    return { kind: "device", place, device, activity: device ? isPlaying(own) : "waiting" };
+    return { kind: records ? "microphone" : "device", place, device, activity: device ? isPlaying(own) : "waiting" };
   }
 
   const wanted = binding.application.toLowerCase();

@@ -68,5 +68,11 @@ export function presetMethods(daemon: Daemon): Record<string, Method> {
       (name, application) => store.bind(name, { application }),
     ),
     UnbindApplication: changing({ application: "s" }, (application) => store.unbind({ application })),
+    ListMicrophoneBindings: {
+      gives: { bindings: "a(ss)" },
+      run: () => store.bindings().flatMap(({ preset, microphone }) => microphone ? [[preset, microphone]] : []),
+    },
+    BindMicrophone: changing({ name: "s", microphone: "s" }, (name, microphone) => store.bind(name, { microphone })),
+    UnbindMicrophone: changing({ microphone: "s" }, (microphone) => store.unbind({ microphone })),
   };
 }

@@ -47,7 +47,8 @@ export class Publisher implements Observer {
       const changed = keys.filter((key) => before && String(before.info[key]) !== String(info[key]));
       object.propertiesChanged(changed.map((key) => CHAIN_PROPERTIES[key][0]));
     }
-    const places = JSON.stringify([placesIn(this.daemon.backendState), this.daemon.files.config.excluded]);
+    const { backendState, files: { config } } = this.daemon;
+    const places = JSON.stringify([[backendState, backendState.recording].map(placesIn), config.excluded, config.mic]);
     if (places !== (this.#places ?? places)) this.service.root.emit(this.#extended, "PlacesChanged");
     this.#places = places;
   }

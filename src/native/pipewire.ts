@@ -4,23 +4,24 @@ import { bind } from "./library.ts";
 import type { Processor } from "./processor.ts";
 import { check, Connection, cString, Handle, type Properties } from "./sound_server.ts";
 
-/** An `other` is a node that is no sink and no audio stream. */
-export type ObjectKind = "sink" | "player" | "recorder" | "other" | "port" | "link" | "card" | "client" | "metadata";
+/** An `other` is a node that is no sink, source or audio stream. */
+export type NodeKind = "sink" | "source" | "player" | "recorder" | "other";
+export type ObjectKind = NodeKind | "port" | "link" | "card" | "client" | "metadata";
 
 export type PipewireEvent =
   | { event: "added"; id: number; kind: ObjectKind; props: Properties }
   | { event: "removed"; id: number }
-  /** All properties of a sink, a stream or a client: `added` has only a few. */
+  /** All properties of a sink, a source, a stream or a client: `added` has only a few. */
   | { event: "props"; id: number; props: Properties }
   /** The node offers a format that is not PCM. */
   | { event: "encoded"; id: number }
   /** A player's own channels, as `spa_audio_channel`, for each format that it offers. */
   | { event: "layout"; id: number; positions: number[] }
-  /** A sink's or player's first `props`, and any `encoded` and `layout`, have come. */
+  /** A node's first `props`, and any `encoded` and `layout`, have come. */
   | { event: "described"; id: number }
   /** The active port of one of a card's devices. */
   | { event: "route"; id: number; device: number; name: string; volume?: number }
-  /** Of a sink. Like that of a port, it is the linear gain of the loudest channel. */
+  /** Of a sink or source. Like that of a port, it is the linear gain of the loudest channel. */
   | { event: "volume"; id: number; volume: number; muted: boolean }
   | { event: "state"; id: number; running: boolean }
   /** Without a value the key is removed, and without a key all of the subject's are. */

@@ -9,6 +9,7 @@ interface Level {
   volumes: readonly number[];
 }
 
+/** Also of a source. */
 export interface SinkInfo extends Level {
   index: number;
   module: number;
@@ -18,31 +19,29 @@ export interface SinkInfo extends Level {
   /** False while nothing is plugged into its port. */
   available: boolean;
   suspended: boolean;
-  /** The source that carries its sound. */
-  monitor: number;
+  /** The source that carries its sound. A source has this only if it is such a monitor. */
+  monitor?: number;
   rate: number;
   /** PulseAudio's names, between commas. */
   channels: string;
   props: Properties;
 }
 
+/** Also of a recorder, whose `sink` is its source. */
 export interface PlayerInfo extends Level {
+  event: "player" | "recorder";
   index: number;
   module: number;
   sink: number;
   paused: boolean;
   /** Its channel map. */
   channels: string;
+  /** `peaks` for a mixer's level meter. */
+  resampler?: string;
   /** A stream of one of the server's own modules, such as a filter's output. */
   ofModule: boolean;
   passthrough: boolean;
   props: Properties;
-}
-
-export interface RecorderInfo {
-  index: number;
-  source: number;
-  resampler?: string;
 }
 
 /** What module-stream-restore remembers of a group of streams. */
@@ -54,15 +53,14 @@ export interface Entry extends Level {
 }
 
 export type PulseEvent =
-  | { event: "sink" } & SinkInfo
-  | { event: "player" } & PlayerInfo
-  | { event: "recorder" } & RecorderInfo
+  | { event: "sink" | "source" } & SinkInfo
+  | PlayerInfo
   | { event: "module"; index: number; name: string }
-  | { event: "removed"; kind: "sink" | "player" | "recorder" | "module"; index: number }
+  | { event: "removed"; kind: "sink" | "source" | "player" | "recorder" | "module"; index: number }
   /** Every entry is listed whenever one changes. */
   | { event: "entry" } & Entry
   | { event: "entries-end" }
-  | { event: "server"; name: string; version: string; defaultSink?: string };
+  | { event: "server"; name: string; version: string; defaultSink?: string; defaultSource?: string };
 
 export interface Answer {
   event: "answer";
@@ -92,11 +90,11 @@ const native = bind({
   vfx_pulse_events: { parameters: ["pointer", "buffer", "u32"], result: "u32" },
   vfx_pulse_load_module: { parameters: ["pointer", "buffer", "buffer"], result: "bool" },
   vfx_pulse_unload_module: { parameters: ["pointer", "u32"], result: "bool" },
-  vfx_pulse_move: { parameters: ["pointer", "u32", "buffer"], result: "bool" },
+  vfx_pulse_move: { parameters: ["pointer", "bool", "u32", "buffer"], result: "bool" },
   vfx_pulse_suspend: { parameters: ["pointer", "u32", "bool"], result: "bool" },
-  vfx_pulse_set_default: { parameters: ["pointer", "buffer"], result: "bool" },
-  vfx_pulse_set_full_volume: { parameters: ["pointer", "u32"], result: "bool" },
-  vfx_pulse_unmute: { parameters: ["pointer", "u32"], result: "bool" },
+  vfx_pulse_set_default: { parameters: ["pointer", "bool", "buffer"], result: "bool" },
+  vfx_pulse_set_full_volume: { parameters: ["pointer", "bool", "u32"], result: "bool" },
+  vfx_pulse_unmute: { parameters: ["pointer", "bool", "u32"], result: "bool" },
   vfx_pulse_remember: {
     parameters: ["pointer", "buffer", "buffer", "bool", "buffer", "buffer", "u32", "bool"],
     result: "bool",
@@ -178,22 +176,22 @@ export class PulseConnection {
     return this.#answer(native().vfx_pulse_unload_module(this.#pointer, module));
   }
 
-  move(player: number, sink: string, onAnswer: OnAnswer): void {
-    this.#answer(native().vfx_pulse_move(this.#pointer, player, cString(sink)), onAnswer);
+  move({ event, index }: PlayerInfo, sink: string, onAnswer: OnAnswer): void {
+    this.#answer(native().vfx_pulse_move(this.#pointer, event === "recorder", index, cString(sink)), onAnswer);
   }
 
   suspend(sink: number, suspended: boolean): void {
     this.#answer(native().vfx_pulse_suspend(this.#pointer, sink, suspended));
   }
 
-  setDefault(sink: string): void {
-    this.#answer(native().vfx_pulse_set_default(this.#pointer, cString(sink)));
+  setDefault(sink: string, recording: boolean): void {
+    this.#answer(native().vfx_pulse_set_default(this.#pointer, recording, cString(sink)));
   }
 
-  /** Unmutes a sink and sets it to 100%. Only ever for our own. */
-  resetVolume(sink: number): void {
-    this.#answer(native().vfx_pulse_set_full_volume(this.#pointer, sink));
-    this.#answer(native().vfx_pulse_unmute(this.#pointer, sink));
+  /** Unmutes a sink or source and sets it to 100%. Only ever for our own. */
+  resetVolume(sink: number, recording = false): void {
+    this.#answer(native().vfx_pulse_set_full_volume(this.#pointer, recording, sink));
+    this.#answer(native().vfx_pulse_unmute(this.#pointer, recording, sink));
   }
 
   /** With `onApplied`, the entry's streams follow it at once. */

@@ -3,23 +3,30 @@
 import type { Activity, BackendName, Device, Playback } from "../model/places.ts";
 import type { Processor } from "../native/processor.ts";
 
-export interface Routing {
-  /** The name of a pinned output. Without one, sound follows the user's default. */
-  device?: string;
-  /** Applications whose sound is left alone. */
-  excluded: readonly string[];
-  /** The chain of an output that has no binding. */
+/** The chains of the outputs, or of the microphones. */
+export interface DeviceChains {
+  /** The chain of the device in use, if that has no binding. */
   unbound: Processor;
   /**
    * The chain of the preset that is bound to a device or its port, ready to be heard. It holds whether or not the
-   * device is the output. Without one, the output gets `unbound` and any other device nothing.
+   * device is the one in use. Without one, that gets `unbound` and any other device nothing.
    */
   boundTo(device: Device): Processor | undefined;
+}
+
+export interface Routing extends DeviceChains {
+  /** The name of a pinned output. Without one, sound follows the user's default. */
+  device?: string;
+  /** Applications whose sound is left alone, whether they play or record. */
+  excluded: readonly string[];
+  /** Without these, every recording is left alone. */
+  microphones?: DeviceChains;
   /** The chains of applications, by name in lower case. Exclusion comes first. */
   applications: ReadonlyMap<string, Processor>;
 }
 
-export interface BackendState {
+/** For recording, read microphone for output and recorder for player. */
+export interface SideState {
   /** Of the output. */
   activity: Activity;
   /** The output. */
@@ -32,6 +39,14 @@ export interface BackendState {
   dropouts: number;
   /** What is wrong now, each with its remedy. */
   problems: string[];
+}
+
+export interface BackendState extends SideState {
+  recording: SideState;
+}
+
+export function waiting(problems: string[], dropouts = 0): SideState {
+  return { activity: "waiting", devices: [], playbacks: [], addedLatencyMs: 0, dropouts, problems };
 }
 
 export interface BackendOptions {

@@ -2,7 +2,7 @@
 
 import { MissingLibraryError } from "../native/sound_server.ts";
 import type { BackendName } from "../model/places.ts";
-import type { Backend, BackendOptions, BackendState, Routing } from "./backend.ts";
+import { type Backend, type BackendOptions, type BackendState, type Routing, waiting } from "./backend.ts";
 import { connect, pulseProvider, type ServerChoice } from "./discovery.ts";
 import { Router } from "./router.ts";
 
@@ -102,7 +102,7 @@ class DesktopBackend implements Backend {
       this.#refused = !router.wasReady;
       return failure;
     } finally {
-      this.#earlierDropouts += server.state().dropouts;
+      this.#earlierDropouts += server.playing.state().dropouts;
       this.#router = undefined;
       await router.close();
     }
@@ -142,7 +142,7 @@ class DesktopBackend implements Backend {
   }
 
   #publish(): void {
-    const state = JSON.stringify({ ...this.state(), dropouts: 0 });
+    const state = JSON.stringify(this.state(), (key, value) => key === "dropouts" ? 0 : value);
     if (state === this.#published) return;
     this.#published = state;
     this.options.onChange();
@@ -152,14 +152,7 @@ class DesktopBackend implements Backend {
     const state = this.#refused ? undefined : this.#router?.state();
     if (state) return { ...state, dropouts: this.#earlierDropouts + state.dropouts };
     const problems = this.#failure ? [`${this.#failure.message}; the effects will return with the sound server`] : [];
-    return {
-      activity: "waiting",
-      devices: [],
-      playbacks: [],
-      addedLatencyMs: 0,
-      dropouts: this.#earlierDropouts,
-      problems,
-    };
+    return { ...waiting(problems, this.#earlierDropouts), recording: waiting(problems) };
   }
 
   route(routing: Routing): void {

@@ -2,8 +2,8 @@
 
 import { MissingLibraryError } from "../native/sound_server.ts";
 import { PipewireServer } from "./pipewire/server.ts";
-import { isEffectsSink } from "./policy.ts";
-import { PulseServer } from "./pulse.ts";
+import { isEffectsSink } from "./names.ts";
+import { PulseServer } from "./pulse/server.ts";
 import type { SoundServer } from "./server.ts";
 
 export type ServerChoice = "auto" | "pipewire" | "pulse";
@@ -70,8 +70,9 @@ export async function probeServers(): Promise<Probe[]> {
   const probe = async (name: Probe["name"]): Promise<Probe> => {
     try {
       const server = await (name === "pipewire" ? connectToPipewire : connectToPulse)();
-      const devices = server.graph().outputs.map((output) => output.name).filter((name) => !isEffectsSink(name));
-      const found = { name, library: true, server: server.describe(), devices, problem: server.state().problems[0] };
+      const { playing } = server;
+      const devices = playing.graph().outputs.map((output) => output.name).filter((name) => !isEffectsSink(name));
+      const found = { name, library: true, server: server.describe(), devices, problem: playing.state().problems[0] };
       await server.close();
       return found;
     } catch (error) {

@@ -3,7 +3,7 @@
 import { messageOf, UsageError } from "../base/errors.ts";
 import { EFFECTS, type Fault, Pipeline, type PipelineEvent } from "../native/gstreamer.ts";
 import type { Processor } from "../native/processor.ts";
-import type { Backend, BackendOptions, BackendState } from "./backend.ts";
+import { type Backend, type BackendOptions, type BackendState, waiting } from "./backend.ts";
 
 /** How long each step of a stop may take before the next, rougher one is tried. */
 const STOP_STEP_MS = 1000;
@@ -74,6 +74,7 @@ class GstreamerBackend implements Backend {
       addedLatencyMs: this.#addedLatencyMs,
       dropouts: this.#dropouts,
       problems: [],
+      recording: waiting(["the gstreamer back end has no microphone: serve without --source to use one"]),
     };
   }
 

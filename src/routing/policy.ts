@@ -8,31 +8,15 @@ import type { Device, Playback } from "../model/places.ts";
 import type { Processor } from "../native/processor.ts";
 import type { Routing } from "./backend.ts";
 import type { Channels } from "./channels.ts";
+import { isEffectsSink, RIVALS, SINK_NAME } from "./names.ts";
+import { playingProblems, recordingProblems } from "./problems.ts";
 import { surroundKey, surroundLayout, USUAL_LAYOUTS } from "./surround.ts";
-
-/** The name that Viper4Linux gave its sink, which users' scripts and `devices.conf` files may hold. */
-export const SINK_NAME = "viper";
-export const SINK_DESCRIPTION = "viperfxd effects";
 
 /** The sink that both servers make up while there is no device. */
 const DUMMY_SINK = "auto_null";
 
-/** The sinks of programs that take every player for themselves. */
-const RIVALS = new Map([
-  ["easyeffects_sink", "EasyEffects"],
-  ["PulseEffects_apps", "PulseEffects"],
-  ["jamesdsp_sink", "JamesDSP"],
-]);
-
-/** A sink of ours, or of another viperfxd. PulseAudio adds a number to a name that is taken. */
-export function isEffectsSink(name: string | undefined): boolean {
-  return /^viper(\.\d+)?$|^viperfxd\./.test(name ?? "");
-}
-
-/** The name of a further sink, for the chain of a device or of an application on it. */
-export function sinkName(device: string, application?: string): string {
-  return ["viperfxd", ...application === undefined ? [] : [application], device].join(".").replace(/[^\w.-]/g, "_");
-}
+/** Without `unbound`, the device in use has no chain either. */
+export type Wishes = Omit<Routing, "unbound" | "microphones"> & { unbound?: Processor };
 
 export interface Output extends Device {
   channels: Channels;
@@ -48,7 +32,7 @@ export interface Player {
   /** Whatever it goes by: the application's name, its executable, its id. */
   names: readonly string[];
   paused: boolean;
-  /** Its own, before the server mixes them for a sink. */
+  /** Its own, before the server mixes them for a sink. A recorder has none. */
   channels?: Channels;
   /** The sink that it would play into had we never moved it. `SINK_NAME` if it was aimed at ours. */
   sink?: string;
@@ -58,9 +42,13 @@ export interface Player {
   inside: boolean;
   /** It is compressed, asks not to be moved, or is a filter's output, which might carry our own sound back to us. */
   untouchable: boolean;
+  /** It is untouchable only because it asks not to be moved, and is more than a level meter. */
+  refuses?: boolean;
 }
 
 export interface Graph {
+  /** It is that of microphones and recorders: see `Side`. */
+  recording?: boolean;
   /** The best first. Sinks like ours may be among them. */
   outputs: readonly Output[];
   defaultSink?: string;
@@ -109,7 +97,8 @@ export interface Plan {
 }
 
 /** `lastChosen` is the name of the latest `Plan.chosen` that there was, and `lastRoutes` are the last plan's. */
-export function plan(graph: Graph, routing: Routing, lastChosen?: string, lastRoutes: readonly Route[] = []): Plan {
+export function plan(graph: Graph, routing: Wishes, lastChosen?: string, lastRoutes: readonly Route[] = []): Plan {
+  const { recording } = graph;
   const upstream = leadingToUs(graph.outputs);
   const devices = graph.outputs.filter(({ name }) =>
     !isEffectsSink(name) && name !== DUMMY_SINK && !upstream.has(name)
@@ -119,10 +108,16 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string, lastRo
   // play a moment of sound in the wrong room.
   const weAreDefault = isEffectsSink(graph.defaultSink);
   const defaultLeadsToUs = weAreDefault || upstream.has(graph.defaultSink);
-  const chosen = find(graph.defaultSink) ?? find(lastChosen) ?? (defaultLeadsToUs ? devices[0] : undefined);
+  // The default source may stay what is no microphone: an output's monitor.
+  const before = recording && graph.defaultSink !== undefined && !defaultLeadsToUs ? undefined : lastChosen;
+  const chosen = find(graph.defaultSink) ?? find(before) ?? (defaultLeadsToUs ? devices[0] : undefined);
   const pinned = find(routing.device);
   const output = pinned ?? chosen;
-  const chainOf = (device: Output) => routing.boundTo(device) ?? (device === output ? routing.unbound : undefined);
+  // A recorder that chose our source and cannot be moved would end with it.
+  const isHeld = ({ name }: Output) =>
+    recording && graph.players.some(({ sink, inside, refuses }) => sink === name && inside && refuses);
+  const chainOf = (device: Output) =>
+    routing.boundTo(device) ?? (device === output || isHeld(device) ? routing.unbound : undefined);
   // A default that feeds both us and a device would have its players heard twice, once without the effects.
   const fork = graph.outputs.find(({ name, feeds }) =>
     name === graph.defaultSink && upstream.has(name) && feeds.some(find)
@@ -168,7 +163,7 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string, lastRo
       applications.set(key, chain);
       layouts.set(key, layout);
     };
-    for (const layout of device === output && processor?.surrounds ? USUAL_LAYOUTS.values() : []) {
+    for (const layout of device === output && !recording && processor?.surrounds ? USUAL_LAYOUTS.values() : []) {
       if (surroundLayout(layout, device.channels)) add(surroundKey(layout), layout, processor!);
     }
     for (const [route, chain] of surroundChains) {
@@ -177,30 +172,13 @@ export function plan(graph: Graph, routing: Routing, lastChosen?: string, lastRo
     return { device, processor, applications, layouts };
   }).filter(({ processor, applications }) => processor || applications.size > 0);
 
-  return {
-    devices,
-    chosen,
-    output,
-    restoreDefault: weAreDefault && chosen !== undefined,
-    paths,
-    routes,
-    problems: [
-      ...devices.length === 0 ? ["there is no output device: connect one, and the sound will go there"] : [],
-      ...routing.device !== undefined && !pinned && !upstream.has(routing.device)
-        ? [pinProblem(routing.device, devices)]
-        : [],
-      ...[...upstream].filter((name) => name === (routing.device ?? graph.defaultSink)).map((name) =>
-        `the output "${name}" plays into the effects' own sink, so their sound goes to another: to have it go there, ` +
-        `take "${SINK_NAME}" out of its targets`
-      ),
-      ...[...RIVALS].filter(([name]) =>
-        routes.some(({ device, through }) => device?.name === name && through === "nothing")
-      )
-        .map(([, rival]) =>
-          `${rival} has taken players, so they do not get these effects: quit ${rival}, or exclude them in it`
-        ),
-    ],
-  };
+  const found = { devices, chosen, output, restoreDefault: weAreDefault && chosen !== undefined, paths, routes };
+  const problems = !recording
+    ? playingProblems(found, routing.device, graph.defaultSink, upstream)
+    : routing.unbound
+    ? recordingProblems(found)
+    : [];
+  return { ...found, problems };
 }
 
 /** The filters whose sound reaches our sink, directly or through others. Playing into one would close a loop. */
@@ -212,13 +190,4 @@ function leadingToUs(outputs: readonly Output[]): Set<string | undefined> {
     if (!next) return found;
     found.add(next.name);
   }
-}
-
-function pinProblem(name: string, devices: readonly Output[]): string {
-  const others = devices.length > 0 ? ` (${devices.map((device) => device.name).join(", ")})` : "";
-  return isEffectsSink(name)
-    ? `the pinned output "${name}" is the effects' own sink, so the default output is used: ` +
-      `pin a real device${others}, or delete devices.conf`
-    : `the pinned output "${name}" is absent, so the default output is used until it appears: ` +
-      `connect it, or pin another${others}`;
 }

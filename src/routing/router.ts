@@ -1,28 +1,54 @@
 /** Holds one sound server to the policy, for as long as the connection lasts. */
 
 import type { Device } from "../model/places.ts";
-import type { BackendState, Routing } from "./backend.ts";
-import { type Plan, plan } from "./policy.ts";
-import type { SoundServer } from "./server.ts";
+import type { BackendState, Routing, SideState } from "./backend.ts";
+import { type Plan, plan, type Wishes } from "./policy.ts";
+import type { Side, SoundServer } from "./server.ts";
 
 export class Router {
   /** The server has followed a plan at some time. */
   wasReady = false;
-  #plan?: Plan;
-  #lastChosen?: string;
+  readonly #playing: SideRouter;
+  readonly #recording: SideRouter;
 
-  constructor(readonly server: SoundServer) {}
+  constructor(readonly server: SoundServer) {
+    this.#playing = new SideRouter(server.playing);
+    this.#recording = new SideRouter(server.recording);
+  }
 
-  /** Mends whatever differs from the plan. Each change on the server leads here, ours too, until nothing differs. */
+  /** Mends whatever differs from the plans. Each change on the server leads here, ours too, until nothing differs. */
   enforce(routing: Routing): void {
-    this.#plan = plan(this.server.graph(), routing, this.#lastChosen, this.#plan?.routes);
-    this.#lastChosen = this.#plan.chosen?.name ?? this.#lastChosen;
-    this.server.follow(this.#plan);
-    this.wasReady ||= this.server.state().ready;
+    this.#playing.enforce(routing);
+    // `viperfxd mic test` records the raw microphone.
+    const excluded = [...routing.excluded, "viperfxd"];
+    this.#recording.enforce({ boundTo: () => undefined, ...routing.microphones, excluded, applications: new Map() });
+    this.wasReady ||= this.server.playing.state().ready;
   }
 
   state(): BackendState {
-    const { ready, playing, addedLatencyMs, dropouts, problems } = this.server.state();
+    return { ...this.#playing.state(), recording: this.#recording.state() };
+  }
+
+  async close(): Promise<void> {
+    this.server.onChange = () => {};
+    await this.server.close();
+  }
+}
+
+class SideRouter {
+  #plan?: Plan;
+  #lastChosen?: string;
+
+  constructor(private readonly side: Side) {}
+
+  enforce(wishes: Wishes): void {
+    this.#plan = plan(this.side.graph(), wishes, this.#lastChosen, this.#plan?.routes);
+    this.#lastChosen = this.#plan.chosen?.name ?? this.#lastChosen;
+    this.side.follow(this.#plan);
+  }
+
+  state(): SideState {
+    const { ready, playing, addedLatencyMs, dropouts, problems } = this.side.state();
     const { output, devices = [], routes = [], problems: planned = [] } = this.#plan ?? {};
     const brief = ({ name, description, port }: Device): Device => ({ name, description, port });
     return {
@@ -39,10 +65,5 @@ export class Router {
       dropouts,
       problems: [...planned, ...problems],
     };
-  }
-
-  async close(): Promise<void> {
-    this.server.onChange = () => {};
-    await this.server.close();
   }
 }

@@ -14,13 +14,29 @@ export interface ServerState {
   problems: string[];
 }
 
+/**
+ * Playing or recording. The second is the first with every arrow reversed, so one policy and one set of terms serve
+ * both: a microphone stands for an output, a source for a sink, and a recorder for a player.
+ */
+export interface Side {
+  graph(): Graph;
+  state(): ServerState;
+  /**
+   * Takes the next steps towards the plan: makes its paths, sends each player along its route once that is ready, and
+   * removes a sink once its players have left. A processor of an earlier plan may be disposed when this returns.
+   */
+  follow(plan: Plan): void;
+}
+
 /** How long a server may take to answer before it counts as hung. */
 const PATIENCE_MS = 4000;
 
 /** Requests may be repeated at will: each says what should be, and costs nothing if it is so already. */
 export abstract class SoundServer {
   abstract readonly name: "pipewire" | "pulse";
-  /** Called when `graph` or `state` may have changed. */
+  abstract readonly playing: Side;
+  abstract readonly recording: Side;
+  /** Called when a side's `graph` or `state` may have changed. */
   onChange: () => void = () => {};
   readonly #failure = Promise.withResolvers<Error>();
   readonly #loss = new AbortController();
@@ -56,17 +72,10 @@ export abstract class SoundServer {
     }
   }
 
-  /** Resolves once `graph` is complete. Nothing on the server is changed by then. */
+  /** Resolves once the graphs are complete. Nothing on the server is changed by then. */
   abstract connected(): Promise<void>;
   /** The product and its version. */
   abstract describe(): string;
-  abstract graph(): Graph;
-  abstract state(): ServerState;
-  /**
-   * Takes the next steps towards the plan: makes its paths, sends each player along its route once that is ready, and
-   * removes a sink once its players have left. A processor of an earlier plan may be disposed when this returns.
-   */
-  abstract follow(plan: Plan): void;
   /** Keeps blocks coming to every chain that has a test tone to play. */
   abstract wake(): void;
   /** The latency of any chain may have changed, and whether it has virtual surround. */

@@ -1,4 +1,4 @@
-/** The preset of each device and application, kept in `bindings.conf`. */
+/** The preset of each device, application and microphone, kept in `bindings.conf`. */
 
 import { checkVersion, type Entry, FORMAT_VERSION, visitEntries, warnInto } from "../formats/conf_file.ts";
 import { editFile, readConfLines } from "./conf_files.ts";
@@ -22,7 +22,10 @@ export function readBindings(file: string, warnings: string[] = []): Binding[] {
   return [...byLine(entries)].flatMap(([line, fields]) => {
     const binding = bindingOf(fields);
     if (!binding) {
-      warn(line, 'a binding needs preset="NAME" and either device="NAME" or application="NAME" on one line');
+      warn(
+        line,
+        'a binding needs preset="NAME" and one of device="NAME", application="NAME" and microphone="NAME" on one line',
+      );
     }
     return binding ?? [];
   });
@@ -40,8 +43,8 @@ export function writeBinding(file: string, target: Target, preset?: string): boo
     }
     if (preset === undefined) return;
     if (editor.isNew) editor.append(`version=${FORMAT_VERSION}`);
-    const { device, port, application } = target;
-    const fields = Object.entries({ preset, device, port, application });
+    const { device, port, application, microphone } = target;
+    const fields = Object.entries({ preset, device, port, application, microphone });
     editor.append(fields.flatMap(([key, value]) => value ? `${key}=${quote(value)}` : []).join(" "));
   });
   return wasBound;
@@ -52,9 +55,10 @@ function byLine(entries: readonly Entry[]): Map<Line, Entry[]> {
 }
 
 function bindingOf(fields: readonly Entry[]): Binding | undefined {
-  const { preset, device, port, application } = Object.fromEntries(
+  const { preset, device, port, application, microphone } = Object.fromEntries(
     fields.map((entry) => [entry.key.toLowerCase(), entry.value]),
   );
   if (preset && device) return { preset, device, ...(port ? { port } : {}) };
+  if (preset && microphone) return { preset, microphone };
   return preset && application ? { preset, application } : undefined;
 }

@@ -1,6 +1,7 @@
 /** Loads and saves what the daemon runs on: `audio.conf`, our own `viperfxd.conf`, and `devices.conf`. */
 
 import { messageOf } from "../base/errors.ts";
+import { shown } from "../base/text.ts";
 import { defaultSettings, parameters, type Settings } from "../native/schema.ts";
 import { findTypedParameter, requireParameter, startingSettings } from "../model/values.ts";
 import {
@@ -35,6 +36,8 @@ export interface Config {
   audioFile?: string;
   /** Applications whose sound is left alone. */
   excluded: string[];
+  /** Recordings of the microphone get its chain. */
+  mic: boolean;
   /** The output that `devices.conf` pins. */
   device?: string;
   /** Each names a file, the line where there is one, and the cause. */
@@ -44,7 +47,7 @@ export interface Config {
 /** Never fails: a bad line costs that line, and an unreadable file that file. */
 export function loadConfig(location: Location = configLocation()): Config {
   const { folder, audioFile, settingsFile, devicesFile } = locationInForce(location);
-  const config: Config = { settings: {}, stated: {}, rejected: [], excluded: [], warnings: [] };
+  const config: Config = { settings: {}, stated: {}, rejected: [], excluded: [], mic: false, warnings: [] };
   const locate = locatorIn(folder);
   const faulty: string[] = [];
 
@@ -72,6 +75,7 @@ export function loadConfig(location: Location = configLocation()): Config {
   read(settingsFile, (entry) => {
     if (hasKey(entry, "version")) checkVersion(entry);
     else if (hasKey(entry, "exclude")) config.excluded.push(...(entry.value ? [entry.value] : []));
+    else if (hasKey(entry, "mic")) config.mic = readSwitch(entry);
     else if (requireParameter(entry.key).extended) takeSetting(entry);
     else throw new Error(`${entry.key} belongs in ${fileNameOf(audioFile)}, and is ignored here`);
   });
@@ -118,6 +122,20 @@ export function saveExcluded(applications: readonly string[], location: Location
     }
     for (const application of missing) editor.append(`exclude=${quote(application)}`);
   });
+}
+
+export function saveMic(on: boolean, location: Location = configLocation()): void {
+  prepareFolder(location);
+  editOwnFile(location, (editor) => {
+    const entry = editor.entries.findLast((entry) => hasKey(entry, "mic"));
+    if (entry) editor.replace(entry, `mic=${on}`);
+    else editor.append(`mic=${on}`);
+  });
+}
+
+function readSwitch({ key, value }: Entry): boolean {
+  if (/^(true|false)$/i.test(value)) return value.toLowerCase() === "true";
+  throw new Error(`${key} is ${shown(value, 40)}; use true or false`);
 }
 
 function editOwnFile(location: Location, edit: (editor: Editor) => void): void {

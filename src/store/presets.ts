@@ -9,7 +9,7 @@ import { decodeLines } from "../formats/text.ts";
 import type { Settings } from "../native/schema.ts";
 import { shown } from "../base/text.ts";
 import { startingSettings, suggestName } from "../model/values.ts";
-import { type Binding, chainId, checkTarget, type Target } from "../model/chains.ts";
+import { type Binding, chainId, checkTarget, describeTarget, MIC, MIC_PRESET, type Target } from "../model/chains.ts";
 import { readBindings, writeBinding } from "./bindings.ts";
 import { checkResponseAsync, checkSurround } from "./responses.ts";
 import { ChainFile } from "./chain_file.ts";
@@ -170,11 +170,18 @@ export class PresetStore {
     return readBindings(this.bindingsFile, warnings);
   }
 
+  /** That of the chain `MIC`, which its own file holds. It always has a preset. */
+  micBinding(): Binding {
+    const { preset } = this.chainFile(MIC).read();
+    return { microphone: "", preset: preset !== undefined && this.has(preset) ? preset : MIC_PRESET };
+  }
+
   /** What had been set on top of the target's earlier preset is dropped. */
   bind(preset: string, target: Target): void {
     checkName(preset);
     if (!this.has(preset)) throw this.#unknown(preset);
     checkTarget(target);
+    if (chainId(target) === MIC) return this.chainFile(MIC).write({ preset, changes: {} });
     prepareFolder(this.#location);
     writeBinding(this.bindingsFile, target, preset);
     this.chainFile(chainId(target)).remove();
@@ -182,10 +189,8 @@ export class PresetStore {
 
   unbind(target: Target): void {
     if (!statOf(this.bindingsFile) || !writeBinding(this.bindingsFile, target)) {
-      const { application, device, port } = target;
-      throw new Error(
-        `no preset is bound to ${shown(application ?? device)}${port ? ` with port ${shown(port)}` : ""}`,
-      );
+      const { port, ...rest } = target;
+      throw new Error(`no preset is bound to ${shown(describeTarget(rest))}${port ? ` with port ${shown(port)}` : ""}`);
     }
     this.chainFile(chainId(target)).remove();
   }

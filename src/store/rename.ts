@@ -3,7 +3,7 @@
 import { UsageError } from "../base/errors.ts";
 import { causeOf, statOf } from "../base/paths.ts";
 import { shown } from "../base/text.ts";
-import { chainId, MAIN } from "../model/chains.ts";
+import { chainId, MAIN, MIC } from "../model/chains.ts";
 import { writeBinding } from "./bindings.ts";
 import type { PresetStore } from "./presets.ts";
 
@@ -22,7 +22,7 @@ export function renamePreset(store: PresetStore, name: string, to: string): void
   }
   const bindings = new Map(store.bindings().map((binding) => [chainId(binding), binding]));
   for (const binding of bindings.values()) if (binding.preset === name) writeBinding(store.bindingsFile, binding, to);
-  for (const id of [MAIN, ...bindings.keys()]) {
+  for (const id of [MAIN, MIC, ...bindings.keys()]) {
     const chainFile = store.chainFile(id);
     const state = chainFile.read();
     if (state.preset === name) chainFile.write({ ...state, preset: to });

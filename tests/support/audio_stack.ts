@@ -34,7 +34,7 @@ export interface PlayOptions extends Format {
 export const STEREO = ["front-left", "front-right"];
 export const SURROUND = [...STEREO, "front-center", "lfe", "rear-left", "rear-right"];
 
-function formatArguments({ rate = RATE, positions = STEREO }: Format): string[] {
+export function formatArguments({ rate = RATE, positions = STEREO }: Format): string[] {
   return ["--raw", "--format=float32le", `--rate=${rate}`, `--channels=${positions.length}`]
     .concat(`--channel-map=${positions}`);
 }
@@ -114,6 +114,11 @@ export class AudioStack implements AsyncDisposable {
     if (devices.length > 0) await this.chooseDefault(devices[0]);
   }
 
+  /** What the servers have complained of. */
+  get serverLog(): string {
+    return this.#servers.map(({ stderr }) => stderr).join("");
+  }
+
   async stopServer(signal: Deno.Signal = "SIGTERM"): Promise<void> {
     await Promise.all(this.#servers.splice(0).reverse().map((server) => server.stop(signal)));
   }
@@ -121,7 +126,7 @@ export class AudioStack implements AsyncDisposable {
   /** Runs a command on this stack and returns what it printed, or throws. */
   async command(...command: string[]): Promise<string> {
     const { code, stdout, stderr } = await run(["timeout", "20", ...command], { env: { ...this.env, LC_ALL: "C" } });
-    if (code !== 0) throw new Error(`${command.join(" ")} failed: ${stderr}`);
+    if (code !== 0) throw new Error(`${command.join(" ")} failed: ${stderr}${this.serverLog.slice(-500)}`);
     return stdout.trim();
   }
 

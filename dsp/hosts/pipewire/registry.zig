@@ -12,8 +12,8 @@ const pw = &library.pw;
 const call = library.call;
 const Dictionary = library.Dictionary;
 
-/// An `other` is a node that is no sink and no audio stream.
-const Kind = enum { sink, player, recorder, other, port, link, card, client, metadata };
+/// An `other` is a node that is no sink, source or audio stream.
+const Kind = enum { sink, source, player, recorder, other, port, link, card, client, metadata };
 
 pub const Registry = struct {
     connection: *Connection,
@@ -95,6 +95,7 @@ fn kindOf(interface: []const u8, props: Dictionary) ?Kind {
     if (eql(u8, interface, c.PW_TYPE_INTERFACE_Device) and eql(u8, class, "Audio/Device")) return .card;
     if (!eql(u8, interface, c.PW_TYPE_INTERFACE_Node)) return null;
     if (eql(u8, class, "Audio/Sink") or eql(u8, class, "Audio/Duplex")) return .sink;
+    if (eql(u8, class, "Audio/Source") or eql(u8, class, "Audio/Source/Virtual")) return .source;
     if (eql(u8, class, "Stream/Output/Audio")) return .player;
     return if (eql(u8, class, "Stream/Input/Audio")) .recorder else .other;
 }
@@ -115,18 +116,26 @@ const Object = struct {
 
     fn listen(self: *Object) void {
         pw.pw_proxy_add_object_listener(self.proxy, &self.listener, switch (self.kind) {
-            .sink, .player, .recorder => &node_events,
+            .sink, .source, .player, .recorder => &node_events,
             .client => &client_events,
             .card => &card_events,
             .metadata => &metadata_events,
             .port, .link, .other => unreachable,
         }, self);
-        if (self.kind != .sink and self.kind != .player) return;
+        if (!self.isDevice() and !self.isStream()) return;
         var volume = [_]u32{c.SPA_PARAM_Props};
-        if (self.kind == .sink) _ = call(self.proxy, c.pw_node_methods, "subscribe_params", .{ &volume, volume.len });
+        if (self.isDevice()) _ = call(self.proxy, c.pw_node_methods, "subscribe_params", .{ &volume, volume.len });
         _ = call(self.proxy, c.pw_node_methods, "enum_params", .{ 0, c.SPA_PARAM_EnumFormat, 0, all, null });
         // The server hands this id back untouched, after the answers: see `Registry.described`.
         _ = call(self.connection.core, c.pw_core_methods, "sync", .{ self.id, 0 });
+    }
+
+    fn isDevice(self: *const Object) bool {
+        return self.kind == .sink or self.kind == .source;
+    }
+
+    fn isStream(self: *const Object) bool {
+        return self.kind == .player or self.kind == .recorder;
     }
 
     fn destroy(self: *Object) void {
@@ -137,7 +146,7 @@ const Object = struct {
 
     fn onNodeInfo(data: ?*anyopaque, info: [*c]const c.pw_node_info) callconv(.c) void {
         const self: *Object = @ptrCast(@alignCast(data));
-        if (self.kind == .player and info.*.change_mask & c.PW_NODE_CHANGE_MASK_STATE != 0) {
+        if (self.isStream() and info.*.change_mask & c.PW_NODE_CHANGE_MASK_STATE != 0) {
             self.connection.events.post(.{ .event = "state", .id = self.id, .running = info.*.state == c.PW_NODE_STATE_RUNNING });
         }
         if (info.*.change_mask & c.PW_NODE_CHANGE_MASK_PROPS == 0) return;

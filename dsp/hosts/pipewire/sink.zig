@@ -1,4 +1,4 @@
-//! A sink that players are sent to. It only passes their sound to its monitor ports, which are linked to a lane.
+//! A node that only passes its sound on to its monitor ports: a sink that players are sent to, or a virtual source.
 
 const std = @import("std");
 const c = @import("pipewire");

@@ -22,7 +22,7 @@ pub const Connection = struct {
     memory: enum { known, being_read, stale } = .known,
 
     pub const subjects = c.PA_SUBSCRIPTION_MASK_SINK | c.PA_SUBSCRIPTION_MASK_SINK_INPUT | c.PA_SUBSCRIPTION_MASK_SERVER |
-        c.PA_SUBSCRIPTION_MASK_SOURCE_OUTPUT | c.PA_SUBSCRIPTION_MASK_MODULE | c.PA_SUBSCRIPTION_MASK_CLIENT;
+        c.PA_SUBSCRIPTION_MASK_SOURCE | c.PA_SUBSCRIPTION_MASK_SOURCE_OUTPUT | c.PA_SUBSCRIPTION_MASK_MODULE | c.PA_SUBSCRIPTION_MASK_CLIENT;
 
     pub fn create(event_fd: std.c.fd_t) library.Client.Error!*Connection {
         const client = try library.Client.init("viperfx-pulse");
@@ -117,6 +117,7 @@ pub const Connection = struct {
                 _ = self.send("pa_context_subscribe", .{subjects}, onSubscribed);
                 _ = self.send("pa_context_get_module_info_list", .{}, onModule);
                 _ = self.send("pa_context_get_sink_info_list", .{}, onSink);
+                _ = self.send("pa_context_get_source_info_list", .{}, onSource);
                 _ = self.send("pa_context_get_sink_input_info_list", .{}, onPlayer);
                 _ = self.send("pa_context_get_source_output_info_list", .{}, onRecorder);
                 _ = self.send("pa_context_get_server_info", .{}, onServer);
@@ -134,6 +135,7 @@ pub const Connection = struct {
         }
         inline for (.{
             .{ c.PA_SUBSCRIPTION_EVENT_SINK, "sink", "pa_context_get_sink_info_by_index", onSink },
+            .{ c.PA_SUBSCRIPTION_EVENT_SOURCE, "source", "pa_context_get_source_info_by_index", onSource },
             .{ c.PA_SUBSCRIPTION_EVENT_SINK_INPUT, "player", "pa_context_get_sink_input_info", onPlayer },
             .{ c.PA_SUBSCRIPTION_EVENT_SOURCE_OUTPUT, "recorder", "pa_context_get_source_output_info", onRecorder },
             .{ c.PA_SUBSCRIPTION_EVENT_MODULE, "module", "pa_context_get_module_info", onModule },
@@ -182,11 +184,6 @@ pub const Connection = struct {
         self.answered();
     }
 
-    fn onRecorder(_: ?*c.pa_context, info: ?*const c.pa_source_output_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
-        const recorder = info orelse return of(data).answered();
-        of(data).events.post(.{ .event = "recorder", .index = recorder.index, .source = recorder.source, .resampler = text(recorder.resample_method) });
-    }
-
     fn onServer(_: ?*c.pa_context, info: ?*const c.pa_server_info, data: ?*anyopaque) callconv(.c) void {
         defer of(data).answered();
         const server = info orelse return;
@@ -195,47 +192,68 @@ pub const Connection = struct {
             .name = text(server.server_name),
             .version = text(server.server_version),
             .defaultSink = text(server.default_sink_name),
+            .defaultSource = text(server.default_source_name),
         });
     }
 
     fn onSink(_: ?*c.pa_context, info: ?*const c.pa_sink_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
         const sink = info orelse return of(data).answered();
+        of(data).postDevice("sink", sink, sink.monitor_source, sink.state == c.PA_SINK_SUSPENDED);
+    }
+
+    fn onSource(_: ?*c.pa_context, info: ?*const c.pa_source_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
+        const source = info orelse return of(data).answered();
+        const monitor = if (source.monitor_of_sink == c.PA_INVALID_INDEX) null else source.index;
+        of(data).postDevice("source", source, monitor, source.state == c.PA_SOURCE_SUSPENDED);
+    }
+
+    fn postDevice(self: *Connection, comptime event: []const u8, device: anytype, monitor: ?u32, suspended: bool) void {
         var channels: [c.PA_CHANNEL_MAP_SNPRINT_MAX * 2]u8 = undefined;
-        of(data).events.post(.{
-            .event = "sink",
-            .index = sink.index,
-            .module = sink.owner_module,
-            .name = text(sink.name),
-            .description = text(sink.description),
-            .port = text(if (sink.active_port) |port| port.*.name else null),
-            .available = sink.active_port == null or sink.active_port.*.available != c.PA_PORT_AVAILABLE_NO,
-            .suspended = sink.state == c.PA_SINK_SUSPENDED,
-            .monitor = sink.monitor_source,
-            .muted = sink.mute != 0,
-            .volumes = sink.volume.values[0..sink.volume.channels],
-            .rate = sink.sample_spec.rate,
-            .channels = text(pa.pa_channel_map_snprint(&channels, channels.len, &sink.channel_map)),
-            .props = Properties{ .list = sink.proplist },
+        self.events.post(.{
+            .event = event,
+            .index = device.index,
+            .module = device.owner_module,
+            .name = text(device.name),
+            .description = text(device.description),
+            .port = text(if (device.active_port) |port| port.*.name else null),
+            .available = device.active_port == null or device.active_port.*.available != c.PA_PORT_AVAILABLE_NO,
+            .suspended = suspended,
+            .monitor = monitor,
+            .muted = device.mute != 0,
+            .volumes = device.volume.values[0..device.volume.channels],
+            .rate = device.sample_spec.rate,
+            .channels = text(pa.pa_channel_map_snprint(&channels, channels.len, &device.channel_map)),
+            .props = Properties{ .list = device.proplist },
         });
     }
 
     fn onPlayer(_: ?*c.pa_context, info: ?*const c.pa_sink_input_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
         const player = info orelse return of(data).answered();
+        of(data).postStream("player", player, player.sink);
+    }
+
+    fn onRecorder(_: ?*c.pa_context, info: ?*const c.pa_source_output_info, _: c_int, data: ?*anyopaque) callconv(.c) void {
+        const recorder = info orelse return of(data).answered();
+        of(data).postStream("recorder", recorder, recorder.source);
+    }
+
+    fn postStream(self: *Connection, comptime event: []const u8, stream: anytype, device: u32) void {
         var channels: [c.PA_CHANNEL_MAP_SNPRINT_MAX]u8 = undefined;
-        of(data).events.post(.{
-            .event = "player",
-            .index = player.index,
-            .module = player.owner_module,
-            .sink = player.sink,
-            .paused = player.corked != 0,
-            .channels = text(pa.pa_channel_map_snprint(&channels, channels.len, &player.channel_map)),
-            .muted = player.mute != 0,
-            .volumes = player.volume.values[0..player.volume.channels],
+        self.events.post(.{
+            .event = event,
+            .index = stream.index,
+            .module = stream.owner_module,
+            .sink = device,
+            .paused = stream.corked != 0,
+            .channels = text(pa.pa_channel_map_snprint(&channels, channels.len, &stream.channel_map)),
+            .resampler = text(stream.resample_method),
+            .muted = stream.mute != 0,
+            .volumes = stream.volume.values[0..stream.volume.channels],
             // A sound from the sample cache has neither a client nor a module.
-            .ofModule = player.client == c.PA_INVALID_INDEX and player.owner_module != c.PA_INVALID_INDEX,
+            .ofModule = stream.client == c.PA_INVALID_INDEX and stream.owner_module != c.PA_INVALID_INDEX,
             // The server gives every stream a volume but those that it must pass through untouched.
-            .passthrough = player.has_volume == 0 or (player.format != null and player.format.*.encoding != c.PA_ENCODING_PCM),
-            .props = Properties{ .list = player.proplist },
+            .passthrough = stream.has_volume == 0 or (stream.format != null and stream.format.*.encoding != c.PA_ENCODING_PCM),
+            .props = Properties{ .list = stream.proplist },
         });
     }
 

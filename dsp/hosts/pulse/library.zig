@@ -17,18 +17,24 @@ const Functions = dynamic.Functions(c, &.{
     "pa_context_get_sink_info_list",
     "pa_context_get_sink_input_info",
     "pa_context_get_sink_input_info_list",
+    "pa_context_get_source_info_by_index",
+    "pa_context_get_source_info_list",
     "pa_context_get_source_output_info",
     "pa_context_get_source_output_info_list",
     "pa_context_get_state",
     "pa_context_load_module",
     "pa_context_move_sink_input_by_name",
+    "pa_context_move_source_output_by_name",
     "pa_context_new",
     "pa_context_proplist_update",
     "pa_context_rttime_new",
     "pa_context_rttime_restart",
     "pa_context_set_default_sink",
+    "pa_context_set_default_source",
     "pa_context_set_sink_mute_by_index",
     "pa_context_set_sink_volume_by_index",
+    "pa_context_set_source_mute_by_index",
+    "pa_context_set_source_volume_by_index",
     "pa_context_set_state_callback",
     "pa_context_set_subscribe_callback",
     "pa_context_subscribe",
@@ -48,11 +54,15 @@ const Functions = dynamic.Functions(c, &.{
     "pa_proplist_new",
     "pa_rtclock_now",
     "pa_stream_connect_playback",
+    "pa_stream_connect_record",
     "pa_stream_disconnect",
+    "pa_stream_drop",
     "pa_stream_get_buffer_attr",
     "pa_stream_get_state",
     "pa_stream_new",
+    "pa_stream_peek",
     "pa_stream_set_buffer_attr",
+    "pa_stream_set_read_callback",
     "pa_stream_set_state_callback",
     "pa_stream_set_underflow_callback",
     "pa_stream_set_write_callback",
@@ -74,6 +84,29 @@ const Functions = dynamic.Functions(c, &.{
 /// Valid once a `Client` has been made.
 pub var pa: Functions = undefined;
 var loaded = false;
+
+/// That of PulseAudio's own audio threads.
+pub const real_time_priority = 5;
+
+/// None of its callbacks runs after this. Under the lock of its client.
+pub fn closeStream(stream: *c.pa_stream) void {
+    pa.pa_stream_set_read_callback(stream, null, null);
+    pa.pa_stream_set_write_callback(stream, null, null);
+    pa.pa_stream_set_underflow_callback(stream, null, null);
+    // A stream that the server is still making cannot be disconnected yet.
+    const making = pa.pa_stream_get_state(stream) == c.PA_STREAM_CREATING;
+    pa.pa_stream_set_state_callback(stream, if (making) onAbandoned else null, null);
+    if (!making) _ = pa.pa_stream_disconnect(stream);
+    pa.pa_stream_unref(stream);
+}
+
+fn onAbandoned(stream: ?*c.pa_stream, _: ?*anyopaque) callconv(.c) void {
+    if (pa.pa_stream_get_state(stream) == c.PA_STREAM_READY) _ = pa.pa_stream_disconnect(stream);
+}
+
+pub fn bytesIn(spec: c.pa_sample_spec, microseconds: usize) u32 {
+    return @intCast(microseconds * spec.rate / 1_000_000 * spec.channels * @sizeOf(f32));
+}
 
 /// A connection with a thread of its own. Every other thread holds `lock` while it uses the connection.
 pub const Client = struct {

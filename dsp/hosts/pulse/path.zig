@@ -20,8 +20,6 @@ const pa = &library.pa;
 /// The length of a block while no device sets the pace.
 const pace_us = 5_000;
 const retry_us = 250_000;
-/// That of PulseAudio's own audio threads.
-const real_time_priority = 5;
 
 pub const Status = extern struct {
     latency_us: u32,
@@ -197,7 +195,7 @@ pub const Path = struct {
     }
 
     fn closePlayback(self: *Path) void {
-        if (self.playback) |playback| playback_file.close(playback);
+        if (self.playback) |playback| library.closeStream(playback);
         self.playback = null;
     }
 
@@ -279,7 +277,7 @@ pub const Path = struct {
             .connecting => {},
             .lost => self.announce(&self.broken, true),
             .ready => {
-                _ = pa.pa_thread_make_realtime(real_time_priority);
+                _ = pa.pa_thread_make_realtime(library.real_time_priority);
                 if (self.lanes.anyActive()) self.start() else self.rest();
             },
         }

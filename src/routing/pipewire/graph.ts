@@ -1,4 +1,4 @@
-/** PipeWire's objects, as its events describe them. */
+/** PipeWire's objects, as its events describe them. For recording they are mirrored: see `Side`. */
 
 import type { ObjectKind, PipewireEvent } from "../../native/pipewire.ts";
 import type { Properties } from "../../native/sound_server.ts";
@@ -51,14 +51,31 @@ export function belongsToFilter({ props }: Entry): boolean {
   return FILTER_KEYS.some((key) => key in props);
 }
 
+const MIRRORED: Partial<Record<ObjectKind, ObjectKind>> = {
+  sink: "source",
+  source: "sink",
+  player: "recorder",
+  recorder: "player",
+};
+
 export class PipewireGraph {
+  /** The keys of the default device, and of the user's choice of one. */
+  readonly defaultKey: string;
+  readonly chosenKey: string;
   readonly #entries = new Map<number, Entry>();
   #byKind?: Partial<Record<ObjectKind, Entry[]>>;
+
+  constructor(readonly recording = false) {
+    this.defaultKey = `default.audio.${recording ? "source" : "sink"}`;
+    this.chosenKey = this.defaultKey.replace(".", ".configured.");
+  }
 
   apply(event: PipewireEvent): void {
     if (event.event === "added" || event.event === "removed") this.#byKind = undefined;
     if (event.event === "added") {
-      const { id, kind, props } = event;
+      const { id, props } = event;
+      const mirrored = this.recording && props["media.class"] !== "Audio/Duplex";
+      const kind = (mirrored && MIRRORED[event.kind]) || event.kind;
       this.#entries.set(id, { id, kind, props, routes: new Map(), values: new Map() });
       const node = kind === "port" && this.get(Number(props["node.id"]));
       if (node) node.configured = true;
@@ -71,7 +88,7 @@ export class PipewireGraph {
     const entry = "id" in event ? this.#entries.get(event.id) : undefined;
     if (!entry) return;
     if (event.event === "props") entry.props = { ...entry.props, ...event.props };
-    if (event.event === "described" || (event.event === "props" && entry.kind === "recorder")) entry.described = true;
+    if (event.event === "described") entry.described = true;
     if (event.event === "encoded") entry.encoded = true;
     if (event.event === "layout") entry.channels ??= fromSpaPositions(event.positions);
     if (event.event === "state") entry.paused = !event.running;
@@ -99,7 +116,7 @@ export class PipewireGraph {
   }
 
   nodes(): Entry[] {
-    return (["sink", "player", "recorder", "other"] as const).flatMap((kind) => this.all(kind));
+    return (["sink", "source", "player", "recorder", "other"] as const).flatMap((kind) => this.all(kind));
   }
 
   metadata(name: MetadataName = "default"): Entry | undefined {
@@ -136,8 +153,9 @@ export class PipewireGraph {
 
   /** A node's audio ports, by channel. A sink has none until the session manager has set it up for PCM. */
   channelPorts(node: number, direction: "in" | "out", prefix = ""): Map<string, Entry> {
+    const actual = this.recording === (direction === "in") ? "out" : "in";
     const ports = this.all("port")
-      .filter(({ props }) => props["node.id"] === String(node) && props["port.direction"] === direction)
+      .filter(({ props }) => props["node.id"] === String(node) && props["port.direction"] === actual)
       .filter(({ props }) => props["format.dsp"]?.endsWith("audio") && (props["port.name"] ?? "").startsWith(prefix))
       .sort((a, b) => Number(a.props["port.id"]) - Number(b.props["port.id"]));
     const channels = distinct(ports.map(({ props }) => props["audio.channel"]));
@@ -146,8 +164,9 @@ export class PipewireGraph {
 
   /** The nodes that a node's sound goes to. */
   peers({ id }: Entry): Entry[] {
-    const links = this.all("link").filter(({ props }) => props["link.output.node"] === String(id));
-    return [...new Set(links.flatMap(({ props }) => this.get(Number(props["link.input.node"])) ?? []))];
+    const [from, to] = this.recording ? ["input", "output"] : ["output", "input"];
+    const links = this.all("link").filter(({ props }) => props[`link.${from}.node`] === String(id));
+    return [...new Set(links.flatMap(({ props }) => this.get(Number(props[`link.${to}.node`])) ?? []))];
   }
 
   /** The streams through which a filter passes its sound on. */
@@ -159,10 +178,12 @@ export class PipewireGraph {
   /** The node that a value of `target.object` names, by the rules of WirePlumber. */
   resolve(target: string | undefined): Entry | undefined {
     if (target === undefined) return undefined;
-    return this.nodes().find((node) =>
-      serialOf(node) === target ||
-      (/Sink|Input|Duplex/.test(node.props["media.class"] ?? "") &&
-        [node.props["node.name"], node.props["object.path"]].includes(target))
-    );
+    const named = (classes: RegExp) => (node: Entry) =>
+      classes.test(node.props["media.class"] ?? "") &&
+      [node.props["node.name"], node.props["object.path"]].includes(target);
+    const nodes = this.nodes();
+    // A recorder may also be sent to a sink, for its monitor.
+    return nodes.find((node) => serialOf(node) === target) ??
+      (this.recording ? nodes.find(named(/Source|Output/)) : undefined) ?? nodes.find(named(/Sink|Input|Duplex/));
   }
 }

@@ -34,7 +34,8 @@ export function linksBetween(
 export class PipewireLinks implements Disposable {
   readonly #made = new Map<string, MadeLink>();
 
-  constructor(private readonly connection: PipewireConnection) {}
+  /** For `recording`, the ports are those of a mirrored graph. */
+  constructor(private readonly connection: PipewireConnection, private readonly recording: boolean) {}
 
   /** A link has broken again after it was mended. */
   get failing(): boolean {
@@ -66,7 +67,8 @@ export class PipewireLinks implements Disposable {
   }
 
   #add(key: string, { from, to, holds }: WantedLink, retried: boolean): MadeLink {
-    const made = { link: new PipewireLink(this.connection, from.id, to.id, !holds), retried };
+    const [output, input] = this.recording ? [to, from] : [from, to];
+    const made = { link: new PipewireLink(this.connection, output.id, input.id, !holds), retried };
     this.#made.set(key, made);
     return made;
   }

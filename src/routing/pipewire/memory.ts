@@ -11,7 +11,8 @@ const ESCAPES: Record<string, string> = { "\\": "\\", " ": "s", "=": "e", "[": "
 /** Players with the same key share what is remembered. */
 function keyOf({ props }: Entry): string {
   const name = KEYS.find((key) => props[key] !== undefined);
-  return `Output/Audio:${name}:${props[name ?? ""]}`.replace(/[\\ =[\]]/g, (found) => `\\${ESCAPES[found]}`);
+  const direction = props["media.class"] === "Stream/Input/Audio" ? "Input" : "Output";
+  return `${direction}/Audio:${name}:${props[name ?? ""]}`.replace(/[\\ =[\]]/g, (found) => `\\${ESCAPES[found]}`);
 }
 
 /** `text` is WirePlumber 0.4's `restore-stream` or 0.5's `stream-properties`. */

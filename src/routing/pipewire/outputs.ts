@@ -3,9 +3,11 @@
 import { type Chain, type PipewireConnection, PipewireLane, PipewireOutput } from "../../native/pipewire.ts";
 import { Processor } from "../../native/processor.ts";
 import { type Channels, spaPosition } from "../channels.ts";
-import { type Path, SINK_DESCRIPTION } from "../policy.ts";
+import { SINK_DESCRIPTION } from "../names.ts";
+import type { Path, Route } from "../policy.ts";
 import type { Entry, PipewireGraph } from "./graph.ts";
 import { linksBetween, type WantedLink } from "./links.ts";
+import type { Purpose } from "./sinks.ts";
 
 const FORCE_MS = 1000;
 
@@ -18,7 +20,33 @@ export interface OutputsHost {
   fail(reason: unknown): void;
 }
 
-export interface Lane {
+/** Where the effects run for one device. */
+export interface DeviceNode extends Disposable {
+  readonly channels: Channels;
+  /** Those between it and the device, in bundles. */
+  readonly links: WantedLink[][];
+  readonly dropouts: number;
+  readonly playing: boolean;
+  readonly unused: boolean;
+  /** The ports for the sink in that link group, if sound may pass, and the lane whose latency it should report. */
+  lane(purpose: Purpose, linkGroup: string): { native?: PipewireLane; ports: Map<string, Entry> } | undefined;
+  /** `entrance` is the node to link to, and `routes` are those that end at the device. */
+  follow(path: Omit<Path, "device">, entrance: Entry | undefined, routes: readonly Route[]): void;
+  wake(): void;
+}
+
+/** The session manager does not know such a node, and it runs only while something that it is linked to does. */
+export function effectsNode(connection: PipewireConnection, name: string, channels: Channels): PipewireOutput {
+  return new PipewireOutput(connection, {
+    "node.name": name,
+    "node.description": SINK_DESCRIPTION,
+    "node.passive": "true",
+    "node.want-driver": "false",
+    "media.type": "Audio",
+  }, channels.map(spaPosition));
+}
+
+interface Lane {
   native: PipewireLane;
   /** Its place among the node's ports. */
   prefix: string;
@@ -30,11 +58,11 @@ export interface Lane {
   loaded: boolean;
 }
 
-export class DeviceOutput implements Disposable {
+export class DeviceOutput implements DeviceNode {
   /** To the device, once all of them can be made. */
-  links?: WantedLink[];
+  #toDevice?: WantedLink[];
   /** Keeps the graph running for tails and the test tone, which need no player. */
-  hold?: WantedLink;
+  #hold?: WantedLink;
   readonly #node: PipewireOutput;
   readonly #lanes: Lane[] = [];
   /** Gives no device effects to the applications on a device that has no chain. */
@@ -46,13 +74,11 @@ export class DeviceOutput implements Disposable {
   #forcedRate = 0;
 
   constructor(private readonly host: OutputsHost, readonly channels: Channels) {
-    this.#node = new PipewireOutput(host.connection, {
-      "node.name": "viperfxd-output",
-      "node.description": SINK_DESCRIPTION,
-      "node.passive": "true",
-      "node.want-driver": "false",
-      "media.type": "Audio",
-    }, channels.map(spaPosition));
+    this.#node = effectsNode(host.connection, "viperfxd-output", channels);
+  }
+
+  get links(): WantedLink[][] {
+    return [this.#toDevice ?? [], this.#hold ? [this.#hold] : []];
   }
 
   get dropouts(): number {
@@ -60,7 +86,7 @@ export class DeviceOutput implements Disposable {
   }
 
   get playing(): boolean {
-    return (this.hold !== undefined || this.#node.status().running) && this.#sounding();
+    return (this.#hold !== undefined || this.#node.status().running) && this.#sounding();
   }
 
   get unused(): boolean {
@@ -71,10 +97,9 @@ export class DeviceOutput implements Disposable {
     return this.#lanes.some(({ native }) => native.sounding);
   }
 
-  /** The lane of an application, or of the device itself, if sound may enter it. */
-  lane(application: string | undefined, channels: Channels): (Lane & { ports: Map<string, Entry> }) | undefined {
+  lane({ application, channels }: Purpose): ReturnType<DeviceNode["lane"]> {
     const lane = this.#lanesOf(channels).find((lane) => lane.loaded && lane.application === application);
-    return lane && this.links &&
+    return lane && this.#toDevice &&
       { ...lane, ports: this.host.graph.channelPorts(this.#node.status().id, "in", lane.prefix) };
   }
 
@@ -82,9 +107,9 @@ export class DeviceOutput implements Disposable {
     return this.#lanes.filter((lane) => lane.channels.join() === channels.join());
   }
 
-  /** `entrance` is the node to play into, and `players` are those that are heard there. */
-  follow(path: Omit<Path, "device">, entrance: Entry | undefined, players: readonly Entry[]): void {
+  follow(path: Omit<Path, "device">, entrance: Entry | undefined, routes: readonly Route[]): void {
     const { graph } = this.host;
+    const players = routes.flatMap(({ player }) => graph.get(player.id) ?? []);
     const status = this.#node.status();
     if (status.broken) throw new Error("the effects' output was removed from PipeWire");
     const rate = status.rate || graph.usualRate();
@@ -95,7 +120,7 @@ export class DeviceOutput implements Disposable {
     }
     for (const lane of this.#lanes) {
       // The tail of an application that has left may finish.
-      const finishes = lane.application !== undefined && this.hold !== undefined && lane.native.sounding;
+      const finishes = lane.application !== undefined && this.#hold !== undefined && lane.native.sounding;
       if (lane.chain && !chains.has(lane.application) && !finishes) this.#clear(lane);
     }
     for (const [application, chain] of chains) {
@@ -103,11 +128,11 @@ export class DeviceOutput implements Disposable {
     }
 
     const inputs = entrance ? graph.channelPorts(entrance.id, "in") : new Map<string, Entry>();
-    this.links = linksBetween(graph.channelPorts(status.id, "out", "output_"), inputs, this.channels);
+    this.#toDevice = linksBetween(graph.channelPorts(status.id, "out", "output_"), inputs, this.channels);
     // The graph changes its rate only from rest, so a tail gives way to a player that wants another.
     const others = players.filter((player) => (graph.rateFor(player) ?? rate) !== rate);
     const recorded = entrance !== undefined && graph.peers(entrance).length > 0;
-    const heldAlone = this.hold !== undefined && !recorded &&
+    const heldAlone = this.#hold !== undefined && !recorded &&
       players.every((player) => others.includes(player) || player.paused);
     this.#changeRate(
       heldAlone && !this.#toneAsked ? others.find((player) => !this.#seen.has(player)) : undefined,
@@ -119,8 +144,8 @@ export class DeviceOutput implements Disposable {
     const [to] = inputs.values();
     // Coming to rest changes the rate too, so the tail gives way only once the new player has been linked.
     const linking = this.#awaited !== undefined && this.#forcedRate === 0;
-    const held = this.links && from && (linking || (this.#sounding() && (this.#toneAsked || others.length === 0)));
-    this.hold = held ? { from, to, holds: true } : undefined;
+    const held = this.#toDevice && from && (linking || (this.#sounding() && (this.#toneAsked || others.length === 0)));
+    this.#hold = held ? { from, to, holds: true } : undefined;
   }
 
   /**

@@ -2,8 +2,9 @@
 
 import type { Output, Path, Plan, Route } from "../policy.ts";
 import { type Entry, nameOf } from "./graph.ts";
+import { DeviceInput } from "./inputs.ts";
 import { PipewireLinks, type WantedLink } from "./links.ts";
-import { DeviceOutput, type OutputsHost } from "./outputs.ts";
+import { type DeviceNode, DeviceOutput, type OutputsHost } from "./outputs.ts";
 import { keyOf, type Purpose, Sink } from "./sinks.ts";
 import type { Survey } from "./survey.ts";
 
@@ -13,7 +14,7 @@ export const LEAVE_MS = 1500;
 const MOST_PREPARED = 8;
 
 export class PipewirePaths implements Disposable {
-  readonly #outputs = new Map<string, DeviceOutput>();
+  readonly #outputs = new Map<string, DeviceNode>();
   readonly #sinks = new Map<string, Sink>();
   readonly #links: PipewireLinks;
   /** When the sink for the output stops waiting for the players of the last device to leave. */
@@ -21,7 +22,7 @@ export class PipewirePaths implements Disposable {
   #earlierDropouts = 0;
 
   constructor(private readonly host: OutputsHost, private readonly survey: Survey) {
-    this.#links = new PipewireLinks(host.connection);
+    this.#links = new PipewireLinks(host.connection, host.graph.recording);
   }
 
   /** With those that are on their way out. */
@@ -39,7 +40,7 @@ export class PipewirePaths implements Disposable {
 
   problems(): string[] {
     return [
-      ...this.#links.failing ? ["PipeWire will not link the effects to the output: see its log, or pick another"] : [],
+      ...this.#links.failing ? ["PipeWire will not link the effects to a device: see its log, or pick another"] : [],
       ...this.sinks.flatMap((sink) => sink.problem() ?? []),
     ];
   }
@@ -55,10 +56,8 @@ export class PipewirePaths implements Disposable {
     }));
     this.#followOutputs(plan, paths);
     this.#followSinks(plan, paths);
-    this.#links.set([
-      ...this.#outputs.values().flatMap(({ links = [], hold }) => [links, hold ? [hold] : []]),
-      ...this.sinks.flatMap((sink) => this.#connect(sink, plan)),
-    ]);
+    const sinkLinks = this.sinks.flatMap((sink) => this.#connect(sink, plan));
+    this.#links.set([...this.#outputs.values().flatMap(({ links }) => links), ...sinkLinks]);
   }
 
   #followOutputs({ devices, routes }: Plan, paths: readonly Path[]): void {
@@ -71,16 +70,15 @@ export class PipewirePaths implements Disposable {
       const { name, channels } = device;
       const path = paths.find((path) => path.device === device);
       if (path && channels.length > 0 && !this.#outputs.has(name)) {
-        this.#outputs.set(name, new DeviceOutput(this.host, channels));
+        this.#outputs.set(name, new (graph.recording ? DeviceInput : DeviceOutput)(this.host, channels));
       }
       const output = this.#outputs.get(name);
       if (!output) continue;
       const node = graph.described("sink").find((sink) => nameOf(sink) === name);
-      const players = routes.flatMap((route) => route.device === device ? graph.get(route.player.id) ?? [] : []);
       output.follow(
         path ?? { applications: new Map(), layouts: new Map() },
         node && this.survey.entrance(node),
-        players,
+        routes.filter((route) => route.device === device),
       );
       if (output.unused) this.#removeOutput(name);
     }
@@ -98,6 +96,7 @@ export class PipewirePaths implements Disposable {
       this.#sinks.has(keyOf(purpose)) && !this.#sinks.get(keyOf(purpose))!.deadline;
     const purposes = paths.flatMap(({ device, processor, applications, layouts }): Purpose[] => {
       const own = { device, channels: device.channels };
+      if (this.host.graph.recording) return [own];
       return [
         ...device === output ? [{ channels: device.channels }] : [],
         // A device that becomes the output keeps its sink, so that its players need not move.

@@ -1,11 +1,16 @@
-/** Our sinks: `viper` for the output, one for each other device with a chain, and one for each application's chain. */
+/**
+ * Our sinks: `viper` for the output, one for each other device with a chain, and one for each application's chain.
+ * For recording, a source for each microphone with a chain.
+ */
 
 import { type PipewireConnection, PipewireSink } from "../../native/pipewire.ts";
+import type { Properties } from "../../native/sound_server.ts";
 import { type Channels, spaPosition } from "../channels.ts";
-import { type Output, SINK_DESCRIPTION, SINK_NAME, sinkName } from "../policy.ts";
+import { SINK_DESCRIPTION, SINK_NAME, sinkName, sourceFor } from "../names.ts";
+import type { Output } from "../policy.ts";
 import type { Entry, PipewireGraph } from "./graph.ts";
 import { linksBetween, type WantedLink } from "./links.ts";
-import type { DeviceOutput } from "./outputs.ts";
+import type { DeviceNode } from "./outputs.ts";
 import { DEVICE_KEY } from "./survey.ts";
 import { PATH_PREFIX } from "./targets.ts";
 
@@ -18,6 +23,24 @@ export interface Purpose {
 
 export function keyOf({ device, application, channels }: Purpose): string {
   return JSON.stringify([device?.name, application, channels]);
+}
+
+function sinkProperties({ device, application }: Purpose): Properties {
+  const subject = application === undefined ? device?.description : `${application} on ${device?.description}`;
+  return {
+    "media.class": "Audio/Sink",
+    "node.name": device ? sinkName(device.name, application) : SINK_NAME,
+    "node.description": device ? `${SINK_DESCRIPTION}: ${subject}` : SINK_DESCRIPTION,
+    "filter.smart": "true",
+    "filter.smart.disabled": "true",
+    "filter.smart.targetable": "true",
+    "filter.smart.target": device && JSON.stringify({ "node.name": device.name }),
+  };
+}
+
+function sourceProperties(microphone: Output): Properties {
+  const { name, description } = sourceFor(microphone);
+  return { "media.class": "Audio/Source/Virtual", "node.name": name, "node.description": description };
 }
 
 let made = 0;
@@ -36,12 +59,9 @@ export class Sink implements Disposable {
   readonly #native: PipewireSink;
 
   constructor(connection: PipewireConnection, private readonly graph: PipewireGraph, readonly purpose: Purpose) {
-    const { device, application, channels } = purpose;
-    const subject = application === undefined ? device?.description : `${application} on ${device?.description}`;
+    const { device, channels } = purpose;
     this.#native = new PipewireSink(connection, {
-      "media.class": "Audio/Sink",
-      "node.name": device ? sinkName(device.name, application) : SINK_NAME,
-      "node.description": device ? `${SINK_DESCRIPTION}: ${subject}` : SINK_DESCRIPTION,
+      ...graph.recording ? sourceProperties(device!) : sinkProperties(purpose),
       "object.path": this.path,
       [DEVICE_KEY]: device?.name,
       "node.virtual": "true",
@@ -55,10 +75,6 @@ export class Sink implements Disposable {
       "state.restore-props": "false",
       "device.routes": "1",
       "node.link-group": this.path,
-      "filter.smart": "true",
-      "filter.smart.disabled": "true",
-      "filter.smart.targetable": "true",
-      "filter.smart.target": device && JSON.stringify({ "node.name": device.name }),
     }, channels.map(spaPosition));
   }
 
@@ -68,13 +84,13 @@ export class Sink implements Disposable {
   }
 
   /** The links to its lane in front of `device`, if that is ready. */
-  connect(device: string | undefined, output: DeviceOutput | undefined): WantedLink[] | undefined {
+  connect(device: string | undefined, output: DeviceNode | undefined): WantedLink[] | undefined {
     if (this.#native.status().broken) throw new Error("the effects' sink was removed from PipeWire");
-    const { node, purpose: { application, channels } } = this;
-    const lane = output?.lane(application, channels);
+    const { node, purpose: { channels } } = this;
+    const lane = output?.lane(this.purpose, this.path);
     const links = node && lane && linksBetween(this.graph.channelPorts(node.id, "out"), lane.ports, channels);
     this.leadsTo = links && device;
-    if (lane) this.#native.reportLatency(lane.native);
+    if (lane?.native) this.#native.reportLatency(lane.native);
     return links;
   }
 
@@ -82,8 +98,9 @@ export class Sink implements Disposable {
     const { node } = this;
     if (!node?.muted && node?.volume !== 0) return undefined;
     const name = node.props["node.name"];
-    const remedy = node.muted ? `set-sink-mute ${name} 0` : `set-sink-volume ${name} 100%`;
-    return `the effects' sink "${name}" is muted, so nothing is heard: run "pactl ${remedy}", or restart viperfxd`;
+    const kind = this.graph.recording ? "source" : "sink";
+    const remedy = node.muted ? `set-${kind}-mute ${name} 0` : `set-${kind}-volume ${name} 100%`;
+    return `the effects' ${kind} "${name}" is muted, so nothing is heard: run "pactl ${remedy}", or restart viperfxd`;
   }
 
   [Symbol.dispose](): void {

@@ -44,6 +44,8 @@ export class Steering {
   #mayBeSmart(sink: Sink, { chosen, output, routes }: Plan): boolean {
     const { graph } = this;
     const { device: own, application } = sink.purpose;
+    // A recorder that forbids moves would be taken too, and would lose its microphone when we stop.
+    if (graph.recording) return false;
     if (!graph.metadata("filters") || application !== undefined || sink.deadline) return false;
     // It goes on holding its players while its device changes, or they would be heard unprocessed meanwhile.
     if (!sink.smart && sink.leadsTo === undefined) return false;
@@ -83,7 +85,8 @@ export class Steering {
       // The session manager is about to pick a new default, or to set up the player's device.
       const sink = this.graph.resolve(player.sink);
       const undecided = (sink !== undefined && !(sink.described && sink.configured)) ||
-        (!plan.chosen && plan.devices.length > 0 && player.sink === this.survey.defaultName());
+        (!plan.chosen && plan.devices.length > 0 && sink?.kind !== "source" &&
+          player.sink === this.survey.defaultName());
       return this.targets.steer(node, undecided ? movedTo : unaided && device?.name);
     }
     const fitting = sinks.filter(({ purpose, deadline }) =>

@@ -1,10 +1,10 @@
 /** PipeWire's objects in the terms of the policy: the desktop as it would be without us. */
 
-import { type Graph, isEffectsSink, type Output, type Player, SINK_NAME } from "../policy.ts";
+import { isEffectsSink, SINK_NAME } from "../names.ts";
+import type { Graph, Output, Player } from "../policy.ts";
 import { belongsToFilter, type Entry, is, nameOf, type PipewireGraph, serialOf } from "./graph.ts";
 import type { PipewireTargets } from "./targets.ts";
 
-export const CHOSEN_DEFAULT = "default.configured.audio.sink";
 /** The property in which a sink of ours, other than `SINK_NAME`, names its device. */
 export const DEVICE_KEY = "viperfxd.device";
 
@@ -42,13 +42,13 @@ export class Survey {
   #endWait(): void {
     if (!this.#switching) return;
     const { output, wasDefault, until } = this.#switching;
-    const successor = this.graph.resolve(wasDefault ? this.graph.sinkIn("default.audio.sink") : output.name);
+    const successor = this.graph.resolve(wasDefault ? this.graph.sinkIn(this.graph.defaultKey) : output.name);
     const back = successor?.described && successor.configured && successor.props["device.api"] === "bluez5";
     if (back || performance.now() >= until) this.#switching = undefined;
   }
 
   defaultName(): string | undefined {
-    return this.#switching?.wasDefault ? this.#switching.output.name : this.graph.sinkIn("default.audio.sink");
+    return this.#switching?.wasDefault ? this.#switching.output.name : this.graph.sinkIn(this.graph.defaultKey);
   }
 
   summary(): Graph {
@@ -60,20 +60,23 @@ export class Survey {
     // With only filters left, the session manager would link them to our sinks. So we then have none.
     const outputs = sinks.some((sink) => this.#isHeard(sink)) ? sinks.map((sink) => this.#output(sink)) : [];
     const awaited = this.#switching?.output;
-    const chosen = this.graph.sinkIn(CHOSEN_DEFAULT);
+    const chosen = this.graph.sinkIn(this.graph.chosenKey);
     const actual = this.defaultName();
+    const players = this.graph.described("player").filter((node) => !is(node, "stream.capture.sink"));
     return this.#last = {
+      recording: this.graph.recording,
       // Our sinks rank so low that they become the default only for want of anything else.
       defaultSink: isEffectsSink(chosen) ? chosen : isEffectsSink(actual) ? undefined : actual,
       outputs: awaited ? [...outputs.filter(({ name }) => name !== awaited.name), awaited] : outputs,
-      players: this.graph.described("player").filter((node) => this.#isPlaced(node)).map((node) => this.#player(node)),
+      players: players.filter((node) => this.#isPlaced(node)).map((node) => this.#player(node)),
     };
   }
 
   /** It is a device, or a filter whose sound reaches something other than us. */
   #isHeard(node: Entry, passed: Entry[] = []): boolean {
     if (isOurs(node) || passed.includes(node)) return false;
-    const filter = node.kind === "sink" && node.props["node.link-group"] !== undefined;
+    // WirePlumber 0.5 makes a Bluetooth microphone as a filter, but one that belongs to its card.
+    const filter = node.kind === "sink" && "node.link-group" in node.props && !("device.id" in node.props);
     return !filter || this.#next(node).some((next) => this.#isHeard(next, [...passed, node]));
   }
 
@@ -145,9 +148,12 @@ export class Survey {
   #player(node: Entry): Player {
     const client = this.graph.get(Number(node.props["client.id"]))?.props;
     // PipeWire 0.3's pipewire-pulse crashes if a cached sound is moved.
-    const untouchable = Boolean(node.encoded) || !is(node, "node.autoconnect") || belongsToFilter(node) ||
-      FIXED_KEYS.some((key) => is(node, key)) || (isCachedSound(node) && !this.graph.metadata("filters"));
-    if (!untouchable) this.targets.followIfNamed(node, this.graph.resolve(this.defaultName()));
+    const special = Boolean(node.encoded) || !is(node, "node.autoconnect") || belongsToFilter(node) ||
+      is(node, "stream.monitor") || (isCachedSound(node) && !this.graph.metadata("filters"));
+    const untouchable = special || FIXED_KEYS.some((key) => is(node, key));
+    // Until the microphone has a source of ours, nothing is done to a recorder.
+    const inUse = !this.graph.recording || this.graph.all("sink").some(isOurs);
+    if (!untouchable && inUse) this.targets.followIfNamed(node, this.graph.resolve(this.defaultName()));
     const peers = this.graph.peers(node);
     const wish = this.targets.wish(node);
     const target = (untouchable ? peers[0] : undefined) ?? this.graph.resolve(wish);
@@ -172,6 +178,7 @@ export class Survey {
       asked: !isCachedSound(node) && (target !== undefined || (named !== undefined && nameOf(named) === sink)),
       inside: peers.some(isOurs),
       untouchable,
+      refuses: untouchable && !special,
     };
   }
 }

@@ -3,9 +3,9 @@
  * moved. Only the server's command line tells which they are, so that is opened for a moment, in our private folder.
  */
 
-import type { PlayerInfo } from "../native/pulse.ts";
-import { quoted } from "./pulse_guard.ts";
-import type { Host } from "./pulse_sink.ts";
+import type { PlayerInfo } from "../../native/pulse.ts";
+import { quoted } from "./guard.ts";
+import type { Host } from "./sink.ts";
 
 export class Recorders {
   /** For each recorder, the newest player that it can be aimed at, and the one that it is, once we have asked. */
@@ -28,7 +28,7 @@ export class Recorders {
   records(player: PlayerInfo): boolean | undefined {
     const { recorders, sinks } = this.host.view;
     const candidates = [...this.#known].filter(([index, { newest }]) =>
-      player.index <= newest && recorders.get(index)?.source === sinks.get(player.sink)?.monitor
+      player.index <= newest && recorders.get(index)?.sink === sinks.get(player.sink)?.monitor
     ).map(([, known]) => known);
     if (candidates.every(({ asked }) => asked)) return candidates.some((known) => known.player === player.index);
     if (!this.#asking) this.host.track(this.#ask().finally(() => this.#asking = false));

@@ -1,10 +1,10 @@
 /** A sink of ours on PulseAudio: a pipe sink in the server, and the lane that reads it. */
 
-import type { PulseConnection, SinkInfo } from "../native/pulse.ts";
-import { type Chain, PulseLane, type PulsePath } from "../native/pulse_path.ts";
-import { type Channels, spaPosition, toPulseMap } from "./channels.ts";
-import { quoted, sinkProperties } from "./pulse_guard.ts";
-import type { PulseView } from "./pulse_view.ts";
+import type { PulseConnection, SinkInfo } from "../../native/pulse.ts";
+import { type Chain, PulseLane, type PulsePath } from "../../native/pulse_path.ts";
+import { type Channels, spaPosition, toPulseMap } from "../channels.ts";
+import { ownProperties, quoted } from "./guard.ts";
+import type { PulseView } from "./view.ts";
 
 /** What sinks and paths need of the server that they are on. */
 export interface Host {
@@ -16,7 +16,28 @@ export interface Host {
   track(work: Promise<unknown>): void;
 }
 
-let pipes = 0;
+/** A name that is surely free: if module-pipe-source cannot make its pipe, it closes a descriptor of the server's. */
+export function newPipe(folder: string): string {
+  return `${folder}/${crypto.randomUUID()}`;
+}
+
+/** Loads a module, and then removes the name of its pipe, of which both ends are open once `join` has run. */
+export async function loadPipe(
+  { connection }: Host,
+  [module, args]: [string, string],
+  pipe: string,
+  join = () => {},
+): Promise<void> {
+  const { failure } = await connection.loadModule(module, args);
+  if (failure) {
+    throw new Error(
+      `PulseAudio would not load ${module} (${failure}): it must run on this machine, as this user, and allow ` +
+        `modules to be loaded`,
+    );
+  }
+  join();
+  Deno.removeSync(pipe);
+}
 
 export class PulseSink {
   /** A chain has been open on it, so players can come. */
@@ -29,27 +50,16 @@ export class PulseSink {
 
   /** With a `layout`, it has those channels in place of the path's two. */
   constructor(private readonly host: Host, path: PulsePath, name: string, description: string, layout?: Channels) {
-    this.#fifo = `${host.folder}/sound${++pipes}`;
+    this.#fifo = newPipe(host.folder);
     const wide = layout && { channelMap: toPulseMap(layout), positions: layout.map(spaPosition) };
     const { rate, channelMap, positions } = { ...path.format, ...wide };
     this.#lane = new PulseLane(path, this.#fifo, positions);
     // The sink has no `device.class`, which ranks it below every device when the server picks a default.
-    host.track(this.#load([
-      `sink_name=${name} file=${quoted(this.#fifo)}`,
-      `format=float32ne rate=${rate} channels=${positions.length} channel_map=${channelMap}`,
-      sinkProperties(host.folder, description),
-    ].join(" ")));
-  }
-
-  async #load(args: string): Promise<void> {
-    const { failure } = await this.host.connection.loadModule("module-pipe-sink", args);
-    // Both ends are open, so the name is not needed.
-    Deno.removeSync(this.#fifo);
-    if (!failure) return;
-    throw new Error(
-      `PulseAudio would not load module-pipe-sink (${failure}): it must run on this machine, as this user, and ` +
-        `allow modules to be loaded`,
-    );
+    const args = `sink_name=${name} file=${quoted(this.#fifo)} format=float32ne rate=${rate} ` +
+      `channels=${positions.length} channel_map=${channelMap} sink_properties=${
+        ownProperties(host.folder, description)
+      }`;
+    host.track(loadPipe(host, ["module-pipe-sink", args], this.#fifo));
   }
 
   /** Known once it is loaded. */

@@ -3,16 +3,25 @@
  * output's path, which has the sink `viper`, goes along when the output changes, so that its players need no move.
  */
 
-import { Processor } from "../native/processor.ts";
-import type { PlayerInfo } from "../native/pulse.ts";
-import { type Chain, PulsePath } from "../native/pulse_path.ts";
-import { type Channels, spaPosition, STEREO, toPulseMap } from "./channels.ts";
-import { type Output, type Path, type Plan, type Route, SINK_DESCRIPTION, SINK_NAME, sinkName } from "./policy.ts";
-import { type Host, PulseSink } from "./pulse_sink.ts";
-import { schema } from "../native/schema.ts";
+import { Processor } from "../../native/processor.ts";
+import type { PlayerInfo } from "../../native/pulse.ts";
+import { type Chain, PulsePath } from "../../native/pulse_path.ts";
+import { type Channels, spaPosition, STEREO, toPulseMap } from "../channels.ts";
+import { SINK_DESCRIPTION, SINK_NAME, sinkName } from "../names.ts";
+import type { Output, Path, Plan, Route } from "../policy.ts";
+import type { Paths } from "./side.ts";
+import { hasHome } from "./view.ts";
+import { type Host, PulseSink } from "./sink.ts";
+import { schema } from "../../native/schema.ts";
 
 /** With fewer samples a second than a CD has, the least that a pipe can hold would be too much latency. */
 const LOWEST_RATE = 44100;
+
+/** The rate of our sinks or source for a device. */
+export function rateFor({ view }: Host, device: Output | undefined): number {
+  const rate = view.sinkNamed(device?.name)?.rate ?? 0;
+  return rate < LOWEST_RATE ? 48000 : Math.min(rate, schema().rates.max);
+}
 
 const OWN = Symbol("the device's own chain");
 const PARKING = Symbol("where players wait while the sink `viper` is made anew");
@@ -28,7 +37,7 @@ interface OpenPath {
   wanted: Set<SinkKey>;
 }
 
-export class PulsePaths implements Disposable {
+export class PulsePaths implements Paths {
   readonly #paths = new Set<OpenPath>();
   /** No effects: for an application on a device without a chain, and for sound that has nowhere to go. */
   readonly #plain = new Processor();
@@ -49,7 +58,7 @@ export class PulsePaths implements Disposable {
     return this.#ready ||= sink?.info !== undefined && sink.opened;
   }
 
-  status() {
+  status(): ReturnType<Paths["status"]> {
     const all = [...this.#paths].map(({ native, device }) => ({ ...native.status(), device }));
     return {
       output: this.#output?.native.status(),
@@ -95,14 +104,9 @@ export class PulsePaths implements Disposable {
   #hasLeavers(path: OpenPath, { routes, output }: Plan): boolean {
     const staying = (id: number) => {
       const route = routes.find(({ player }) => player.id === id);
-      return !route || (route.through === "nothing" ? !this.hasHome(route) : route.device === output);
+      return !route || (route.through === "nothing" ? !hasHome(this.host.view, route) : route.device === output);
     };
     return path.sinks.values().some((sink) => this.#playersOn(sink).some(({ index }) => !staying(index)));
-  }
-
-  /** A player that gets no effects has a sink to go to. */
-  hasHome({ device, player }: Route): boolean {
-    return device !== undefined || (player.sink !== SINK_NAME && this.host.view.sinkNamed(player.sink) !== undefined);
   }
 
   #playersOn(sink: PulseSink): PlayerInfo[] {
@@ -113,8 +117,7 @@ export class PulsePaths implements Disposable {
     if (!device && this.#output) return this.#output;
     const { view, connection } = this.host;
     const channels = device && device.channels.length > 1 ? device.channels : STEREO;
-    const deviceRate = view.sinkNamed(device?.name)?.rate ?? 0;
-    const rate = deviceRate < LOWEST_RATE ? 48000 : Math.min(deviceRate, schema().rates.max);
+    const rate = rateFor(this.host, device);
     const channelMap = toPulseMap(channels);
     const found = [...this.#paths].findLast((path) =>
       path.isOutput === isOutput && (isOutput || path.device?.name === device?.name) &&

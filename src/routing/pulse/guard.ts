@@ -4,10 +4,10 @@
  * more, to give the players back by the ledger that we keep in a folder.
  */
 
-import { fileNameOf, folderOf } from "../base/paths.ts";
-import { selfCommand } from "../base/self.ts";
-import type { SinkInfo } from "../native/pulse.ts";
-import type { Choice } from "./pulse_choices.ts";
+import { fileNameOf, folderOf } from "../../base/paths.ts";
+import { selfCommand } from "../../base/self.ts";
+import type { SinkInfo } from "../../native/pulse.ts";
+import type { Choice } from "./choices.ts";
 
 const PREFIX = "viperfxd-";
 const LEDGER = "players.json";
@@ -26,16 +26,19 @@ shift
 done
 rm -rf -- "$folder"`;
 
+/** The streams to give back: the players, then the recorders. */
+export type Ledger = [number, Choice][][];
+
 /** Text as one value in a module's arguments. */
 export function quoted(text: string): string {
   return `"${text.replace(/["\\]/g, "\\$&")}"`;
 }
 
-/** The `sink_properties` of a sink that is to go with the folder's owner. */
-export function sinkProperties(folder: string, description: string): string {
+/** The `sink_properties` or `source_properties` of one that is to go with the folder's owner. */
+export function ownProperties(folder: string, description: string): string {
   // The server takes escapes off at each of two levels, and not alike, so the text has none.
   const text = description.replace(/["'\\]/g, "");
-  return `sink_properties="device.description='${text}' ${OWNER}=${Deno.pid} ${FOLDER}=${fileNameOf(folder)}"`;
+  return `"device.description='${text}' ${OWNER}=${Deno.pid} ${FOLDER}=${fileNameOf(folder)}"`;
 }
 
 export function belongsTo({ props }: SinkInfo, folder: string): boolean {
@@ -61,7 +64,7 @@ export function folderOfSink(sink: SinkInfo): string | undefined {
 }
 
 /** Runs `work` on a folder's ledger, which is then removed. A guard and a new daemon take turns at it. */
-export async function settleLedger(folder: string, work: (ledger: [number, Choice][]) => Promise<void>): Promise<void> {
+export async function settleLedger(folder: string, work: (ledger: Ledger) => Promise<void>): Promise<void> {
   using lock = await Deno.open(folder).catch(() => undefined);
   await lock?.lock(true);
   await work(await Deno.readTextFile(`${folder}/${LEDGER}`).then(JSON.parse).catch(() => []));
@@ -78,13 +81,13 @@ export class Guard {
     stdout: "null",
     stderr: "null",
   }).spawn();
-  #written = "[]";
+  #written = "[[],[]]";
 
   constructor() {
     this.#shell.unref();
   }
 
-  record(ledger: readonly [number, Choice][]): void {
+  record(ledger: Ledger): void {
     const text = JSON.stringify(ledger);
     if (text === this.#written) return;
     try {

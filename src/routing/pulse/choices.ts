@@ -4,10 +4,10 @@
  * So the entry is written back along with each move, and the stream's true preference is kept here until `release`.
  */
 
-import type { Entry, PlayerInfo, PulseConnection } from "../native/pulse.ts";
-import { isEffectsSink, SINK_NAME } from "./policy.ts";
-import { destination, type World } from "./pulse_rules.ts";
-import { entryName, isFixed, type PulseView } from "./pulse_view.ts";
+import type { Entry, PlayerInfo, PulseConnection } from "../../native/pulse.ts";
+import { isEffectsSink, SINK_NAME } from "../names.ts";
+import { destination, type World } from "./rules.ts";
+import { entryName, isFixed, type PulseView } from "./view.ts";
 
 export interface Choice {
   /** Where the stream is. */
@@ -124,7 +124,7 @@ export class Choices {
     const probed = choice.unsure && this.#probe(player, choice);
     choice.unsure = false;
     around(() =>
-      this.connection.move(player.index, sink, ({ failure }) => {
+      this.connection.move(player, sink, ({ failure }) => {
         if (failure) onRefusal();
         else Object.assign(choice, { sink, believed });
       })

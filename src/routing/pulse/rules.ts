@@ -3,7 +3,7 @@
  * so we do. They are those of src/pulsecore/core.c and sink.c, module-alsa-card and module-intended-roles.
  */
 
-import type { SinkInfo } from "../native/pulse.ts";
+import type { SinkInfo } from "../../native/pulse.ts";
 
 export interface World {
   sinks: readonly Pick<SinkInfo, "index" | "name" | "available" | "props">[];

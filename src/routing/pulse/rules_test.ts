@@ -1,7 +1,7 @@
 /** The rules that need a sound card, which no headless server has. tests/routing_twin_test.ts checks the others. */
 
 import assert from "node:assert/strict";
-import { destination } from "./pulse_rules.ts";
+import { destination } from "./rules.ts";
 
 const speakers = { index: 0, name: "speakers", available: true, props: {} };
 const jack = { index: 1, name: "jack", available: true, props: { "alsa.card": "1" } };
