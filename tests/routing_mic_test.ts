@@ -1,7 +1,7 @@
 /** The microphone's chain on real servers, judged by the samples that applications record. */
 
 import assert from "node:assert/strict";
-import { AudioStack, type Recording, type ServerKind, SURROUND } from "./support/audio_stack.ts";
+import { AudioStack, type Recording, type ServerKind, SMART_FILTERS, SURROUND } from "./support/audio_stack.ts";
 import { command, hears, onBothServers, PROCESSED, SILENT, startDaemon, UNTOUCHED } from "./support/desktop.ts";
 import { micOnWithPlainGain, Microphone, MONO, record, sources } from "./support/microphone.ts";
 import { spawnViperfxd, viperfxd } from "./support/program.ts";
@@ -290,3 +290,26 @@ Deno.test("pipewire: a recorder can be followed through our source to a micropho
   const stream = node((props) => props["node.link-group"] === group && props["media.class"] === "Stream/Input/Audio");
   assert.equal(peer(stream).info.props["node.name"], "desk");
 });
+
+for (const smart of [false, true]) {
+  const name = `pipewire: an echo canceller that is ${smart ? "a smart filter" : "the default"} stays before us`;
+  Deno.test(name, { ignore: smart && !SMART_FILTERS }, async () => {
+    await using world = await desktop("pipewire");
+    const { stack } = world;
+    // This one cancels nothing, so that its volume shows in the sine.
+    const args = {
+      "library.name": "aec/libspa-aec-null",
+      "capture.props": smart ? { "node.passive": true } : { "target.object": "desk" },
+      "source.props": { "node.name": "cancelled", "filter.smart": smart },
+    };
+    stack.spawn("pw-cli", "--monitor", "load-module", "libpipewire-module-echo-cancel", JSON.stringify(args));
+    await waitFor("the canceller", async () => await stack.pactl("set-source-volume", "cancelled", "50%") || true);
+    if (!smart) await stack.pactl("set-default-source", "cancelled");
+    const call = await record(stack, "call");
+    await hears(call, { [DESK]: 1 / 8 });
+    await micOnWithPlainGain(stack);
+    await hears(call, { [DESK]: PROCESSED / 8 });
+    await command(stack, "mic", "off");
+    await hears(call, { [DESK]: 1 / 8 });
+  });
+}

@@ -1,7 +1,7 @@
 /** With us, sound on PipeWire goes where it would go without us, and WirePlumber remembers the same. */
 
 import assert from "node:assert/strict";
-import { AudioStack } from "./support/audio_stack.ts";
+import { AudioStack, SMART_FILTERS } from "./support/audio_stack.ts";
 import {
   command,
   deviceHears,
@@ -14,11 +14,9 @@ import {
   UNTOUCHED,
   waitForStatus,
 } from "./support/desktop.ts";
-import { run, viperfxd } from "./support/program.ts";
+import { viperfxd } from "./support/program.ts";
 import { peak, RATE, sine, stereo, wav } from "./support/signal.ts";
 import { waitFor } from "./support/wait.ts";
-
-const SMART_FILTERS = !/libwireplumber 0\.4/.test((await run(["wireplumber", "--version"])).stdout);
 
 function test(name: string, devices: string[], body: (stack: AudioStack) => Promise<void>, ignore = false): void {
   Deno.test(`pipewire: ${name}`, { ignore }, async () => {

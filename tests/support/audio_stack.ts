@@ -8,6 +8,9 @@ import { waitFor } from "./wait.ts";
 export const SERVERS = ["pipewire", "pulse"] as const;
 export type ServerKind = typeof SERVERS[number];
 
+/** WirePlumber has them from version 0.5. */
+export const SMART_FILTERS = !/libwireplumber 0\.4/.test((await run(["sh", "-c", "wireplumber --version"])).stdout);
+
 export interface Format {
   rate?: number;
   /** PulseAudio's names of the channels. */

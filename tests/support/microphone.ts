@@ -11,16 +11,25 @@ export async function sources(stack: AudioStack): Promise<string[]> {
   return (await stack.pactl("list", "short", "sources")).split("\n").filter(Boolean).map((line) => line.split("\t")[1]);
 }
 
+interface MicrophoneOptions extends Format {
+  /** On PipeWire: its `priority.session`. */
+  rank?: number;
+}
+
 export class Microphone {
   /** The sink to play into. */
   readonly room: string;
   #module = "";
 
-  private constructor(private readonly stack: AudioStack, readonly name: string, private readonly format: Format) {
+  private constructor(
+    private readonly stack: AudioStack,
+    readonly name: string,
+    private readonly format: MicrophoneOptions,
+  ) {
     this.room = `room_${name}`;
   }
 
-  static async add(stack: AudioStack, name: string, format: Format = {}): Promise<Microphone> {
+  static async add(stack: AudioStack, name: string, format: MicrophoneOptions = {}): Promise<Microphone> {
     const microphone = new Microphone(stack, name, format);
     await stack.plug(microphone.room, format);
     await microphone.plug();
@@ -28,9 +37,12 @@ export class Microphone {
   }
 
   async plug(): Promise<void> {
-    const { positions = STEREO } = this.format;
+    const { positions = STEREO, rank = 2000 } = this.format;
     const args = [`source_name=${this.name}`, `master=${this.room}.monitor`, `channels=${positions.length}`];
-    args.push(`channel_map=${positions}`, `source_properties=device.description=${this.name}`);
+    args.push(
+      `channel_map=${positions}`,
+      `source_properties='device.description=${this.name} priority.session=${rank}'`,
+    );
     this.#module = await this.stack.pactl("load-module", "module-remap-source", ...args);
     await waitFor(`the microphone ${this.name}`, async () => (await sources(this.stack)).includes(this.name));
   }
