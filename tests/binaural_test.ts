@@ -4,11 +4,15 @@ import assert from "node:assert/strict";
 import { zipSync } from "fflate";
 import { Processor } from "../src/native/processor.ts";
 import { applySettings } from "../src/store/apply.ts";
+import { Bus, serve } from "./support/bus.ts";
 import { convert, decode } from "./support/ffmpeg.ts";
 import { distance, FLAT, Harness, IDLE_GAIN, nsOf, processed } from "./support/harness.ts";
 import { run, viperfxd } from "./support/program.ts";
 import { Scratch } from "./support/scratch.ts";
+import { Session } from "./support/session.ts";
+import { sofa } from "./support/sofa.ts";
 import { amplitudeAt, channel, decibels, interleave, noise, RATE, rms, sine, wav } from "./support/signal.ts";
+import { waitFor } from "./support/wait.ts";
 
 const KEMAR = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";
 const ON = { ...FLAT, binaural_enable: true };
@@ -149,6 +153,127 @@ Deno.test("a SOFA file is played as measured, from the angles that are set", () 
   const tone = interleave(sine(2500, 9600, { peak: 0.01 }), sine(100, 9600, { peak: 0.01 }));
   const raw = processed({ ...ON, binaural_path: KEMAR }, tone);
   assert.ok(decibels(amplitudeAt(channel(raw, 0), 2500) / amplitudeAt(channel(raw, 1), 100)) > 15);
+});
+
+Deno.test("any SOFA file gives each speaker its nearest measurement, with the delays that it stores apart", async () => {
+  using scratch = new Scratch();
+  // A measurement is told by how much weaker and later the right ear is.
+  const at = (position: number[], weaker: number, later: number) => {
+    const tap = (height: number) => Array.from({ length: 64 }, (_, frame) => frame === 20 ? height : 0);
+    return { position, left: tap(1), right: tap(weaker), delays: [30, 30 + later] };
+  };
+  const azimuths = [28, -33, 0, 155, 210, 90, 265];
+  const wanted = azimuths.map((azimuth, index) => at([azimuth, 0, 1.5], (index + 1) / 10, 4 * index - 12));
+  const all = [at([30, 40, 1.5], 2, 0), at([90, 0, 0.3], 2, 0), at([60, 0, 1.5], 2, 0), ...wanted];
+  const toCartesian = ({ position: [left, up, metres], ...rest }) => {
+    const [a, e] = [left, up].map((degrees) => degrees * Math.PI / 180);
+    return { ...rest, position: [Math.cos(a) * Math.cos(e), Math.sin(a) * Math.cos(e), Math.sin(e)].map((x) => x * metres) };
+  };
+  const files = [
+    [await sofa(scratch, "a.sofa", all), 1],
+    [await sofa(scratch, "b.sofa", all.map(toCartesian), { rate: 96000, cartesian: true }), 2],
+  ];
+  for (const [binaural_path, framesInOne] of files) {
+    for (const [index, speaker] of [0, 1, 2, 4, 5, 6, 7].entries()) {
+      const click = new Float32Array(8 * 2000).fill(0.05, 8 * 500 + speaker, 8 * 500 + speaker + 1);
+      const ears = processed({ ...ON, binaural_path }, click, SEVEN_ONE);
+      const [left, right] = [0, 1].map((ear) => channel(ears, ear));
+      const arrival = (ear: Float32Array) => ear.indexOf(Math.max(...ear));
+      assert.equal(arrival(right) - arrival(left), (4 * index - 12) / framesInOne, `speaker ${speaker}`);
+      assert.ok(Math.abs(rms(right) / rms(left) - (index + 1) / 10) < 0.005, `speaker ${speaker}`);
+    }
+  }
+  using processor = new Processor();
+  const binaural_path = await sofa(scratch, "c.sofa", all, { convention: "GeneralFIR" });
+  assert.match((await applySettings(processor, { ...ON, binaural_path }, scratch.folder))[0], /SimpleFreeFieldHRIR/);
+});
+
+Deno.test("without libmysofa, a SOFA file is refused with the package's name, and the built-in head plays", async () => {
+  using scratch = new Scratch();
+  scratch.write("lib/libmysofa.so.1", "");
+  const env = { ...scratch.env, LD_LIBRARY_PATH: scratch.path("lib") };
+  const refused = await viperfxd(["preset", "import", KEMAR], { env });
+  assert.equal(refused.code, 1);
+  assert.match(refused.stderr, /libmysofa is missing; install the package libmysofa1/);
+  const args = ["response", "--json", "--set", "fx_enable=true", "--set", "binaural_enable=true"];
+  const [without, usual] = [await viperfxd(args, { env }), await viperfxd(args, { env: scratch.env })];
+  assert.deepEqual([without.code, without.stdout], [0, usual.stdout]);
+});
+
+/** Stands in for libmysofa: it notes its process for each file, then runs `statement`. */
+async function faultyLibrary(scratch: Scratch, statement: string): Promise<() => string[]> {
+  const log = scratch.write("readers", "");
+  const source = scratch.write(
+    "library.c",
+    `#include <stdio.h>
+    #include <stdlib.h>
+    #include <unistd.h>
+    void mysofa_check() {}
+    void mysofa_tocartesian() {}
+    void mysofa_load() { FILE *log = fopen("${log}", "a"); fprintf(log, "%d\\n", getpid()); fclose(log); ${statement}; }`,
+  );
+  const { code, stderr } = await run(["gcc", "-shared", "-fPIC", "-o", scratch.path("libmysofa.so.1"), source]);
+  assert.equal(code, 0, stderr);
+  return () => scratch.read(log).split("\n").filter(Boolean);
+}
+
+function serveWithLibrary(bus: Bus, scratch: Scratch) {
+  const args = ["--source", "audiotestsrc is-live=true ! audio/x-raw,channels=2", "--sink", "fakesink"];
+  return serve({ ...bus.env, LD_LIBRARY_PATH: scratch.folder }, args);
+}
+
+Deno.test("a SOFA file that crashes the library is read once, and again when it has changed", async () => {
+  using scratch = new Scratch();
+  const readers = await faultyLibrary(scratch, "abort()");
+  await using bus = await Bus.start();
+  await using _daemon = await serveWithLibrary(bus, scratch);
+  const set = async (...args: string[]) => (await viperfxd(["set", ...args], { env: bus.env })).stderr;
+  const path = scratch.write("head.sofa", Deno.readFileSync(KEMAR));
+  assert.match(await set("binaural_enable=true", `binaural_path=${path}`), /head\.sofa is .*damaged/);
+  assert.match(await set("binaural_lfe=-3"), /head\.sofa is .*damaged/);
+  assert.equal(await set("binaural_path="), "");
+  assert.match(await set(`binaural_path=${path}`), /head\.sofa is .*damaged/);
+  assert.equal(readers().length, 1);
+  Deno.truncateSync(path, 5000);
+  await set("binaural_lfe=0");
+  assert.equal(readers().length, 2);
+});
+
+Deno.test("the reader of a SOFA file does not outlive a killed daemon", async () => {
+  using scratch = new Scratch();
+  const readers = await faultyLibrary(scratch, "alarm(0); sleep(90)");
+  await using bus = await Bus.start();
+  await using daemon = await serveWithLibrary(bus, scratch);
+  const setting = viperfxd(["set", "binaural_enable=true", `binaural_path=${KEMAR}`], { env: bus.env });
+  await waitFor("the reader", () => readers().length > 0);
+  const stat = `/proc/${readers()[0]}/stat`;
+  Deno.kill(daemon.pid, "SIGKILL");
+  await waitFor("the reader's end", async () => !/\) [RS] /.test(await Deno.readTextFile(stat).catch(() => "")));
+  await setting;
+});
+
+Deno.test("set says which settings the head leaves without effect", async () => {
+  await using session = await Session.start({ files: { "head.wav": hesuvi() } });
+  const set = async (...args: string[]) => (await session.run("set", ...args)).stderr;
+  assert.equal(await set("binaural_enable=true", "binaural_side_angle=100", "binaural_room=30"), "");
+  assert.match(await set(`binaural_path=${session.path("head.wav")}`), /^.*binaural_side_angle has no effect.*\n$/);
+  assert.match(await set("binaural_room=50"), /^.*binaural_room has no effect.*\n$/);
+  assert.equal(await set("binaural_lfe=-3"), "");
+  assert.match(await set(`binaural_path=${KEMAR}`, "binaural_rear_angle=140"), /^.*binaural_room has no effect.*\n$/);
+  assert.match(await session.output("describe", "binaural_room"), /while binaural_path names a file/);
+});
+
+Deno.test("set and status say what becomes of a device that is not stereo", async () => {
+  for (const [caps, hint] of [["1", /nothing on a mono device/], ["6,channel-mask=(bitmask)0x3f", /6 channels silent/]]) {
+    await using bus = await Bus.start();
+    const source = `audiotestsrc is-live=true ! audio/x-raw,channels=${caps}`;
+    await using _daemon = await serve(bus.env, ["--source", source, "--sink", "fakesink"]);
+    const vfx = (...args: string[]) => viperfxd(args, { env: bus.env });
+    await waitFor("the sound", async () => /Hz, \d channel/.test((await vfx("status")).stdout));
+    assert.doesNotMatch((await vfx("status")).stdout, hint);
+    assert.match((await vfx("set", "fx_enable=true", "binaural_enable=true")).stderr, hint);
+    assert.match((await vfx("status")).stdout, hint);
+  }
 });
 
 Deno.test("a damaged SOFA file, or a file of another kind, is refused and the process lives", async () => {

@@ -8,6 +8,7 @@ const params = @import("../engine/params.zig");
 const Content = @import("../engine/preparation.zig").Content;
 const List = @import("../engine/declaration.zig").List;
 const Problem = @import("../media/impulse.zig").Problem;
+const Stamp = @import("../media/stamp.zig").Stamp;
 
 var last_serial: std.atomic.Value(u64) = .init(0);
 
@@ -103,23 +104,3 @@ fn isSame(a: Content, b: Content) bool {
         .correction => |own| own.equals(b.correction),
     };
 }
-
-/// What tells one version of a file from another without reading it.
-const Stamp = struct {
-    device: [2]u32,
-    inode: u64,
-    size: u64,
-    changed: [2]i64,
-
-    fn of(path: [:0]const u8) ?Stamp {
-        const linux = std.os.linux;
-        var status: linux.Statx = undefined;
-        if (linux.statx(linux.AT.FDCWD, path, 0, .{ .INO = true, .SIZE = true, .CTIME = true }, &status) != 0) return null;
-        return .{
-            .device = .{ status.dev_major, status.dev_minor },
-            .inode = status.ino,
-            .size = status.size,
-            .changed = .{ status.ctime.sec, status.ctime.nsec },
-        };
-    }
-};

@@ -103,7 +103,7 @@ pub const List = struct {
     pub const max_bytes = 4800;
 };
 
-/// The value of `parameter` lies from `min` to `max`.
+/// The value of `parameter` lies from `min` to `max`. A path counts as 1 if it names a file, and else as 0.
 pub const Condition = struct {
     parameter: Text,
     min: f64,

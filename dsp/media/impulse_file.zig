@@ -8,6 +8,7 @@ const wav = @import("wav.zig");
 const interface = @import("../engine/interface.zig");
 const Impulse = @import("impulse.zig").Impulse;
 const Problem = @import("impulse.zig").Problem;
+const Stamp = @import("stamp.zig").Stamp;
 
 pub const max_seconds = 60;
 
@@ -125,7 +126,7 @@ fn decode(gpa: std.mem.Allocator, file: File) Error!Impulse {
 
 fn decodeSofa(gpa: std.mem.Allocator, file: File) Error!Impulse {
     if (file.use != .surround) return file.refuse("is a SOFA file; name it in binaural_path", .{});
-    const ring = sofa.read(gpa, file.path, sofa_directions) catch |err| return switch (err) {
+    const ring = readSofa(gpa, file.path) catch |err| return switch (err) {
         error.OutOfMemory => error.OutOfMemory,
         error.NoLibrary => file.refuse("is a SOFA file, and libmysofa is missing; install the package libmysofa1 (libmysofa on Fedora and Arch)", .{}),
         error.NoProcess => file.refuse("cannot be read, as no process can be started for it; close some programs", .{}),
@@ -136,6 +137,21 @@ fn decodeSofa(gpa: std.mem.Allocator, file: File) Error!Impulse {
     errdefer gpa.free(ring.samples);
     try file.checkRate(ring.rate);
     return .{ .rate = ring.rate, .channels = 2 * sofa_directions, .samples = ring.samples };
+}
+
+/// Hashes of the stamps of SOFA files that were found damaged. That can take 30 s, and each processor would try the
+/// file at each of its commits.
+var damaged: [16]std.atomic.Value(u64) = @splat(.init(0));
+var damaged_count: std.atomic.Value(usize) = .init(0);
+
+fn readSofa(gpa: std.mem.Allocator, path: [:0]const u8) sofa.Error!sofa.Ring {
+    const stamp = Stamp.of(path) orelse return sofa.read(gpa, path, sofa_directions);
+    const hash = std.hash.Wyhash.hash(0, std.mem.asBytes(&stamp)) | 1;
+    for (&damaged) |*known| if (known.load(.monotonic) == hash) return error.Damaged;
+    return sofa.read(gpa, path, sofa_directions) catch |err| {
+        if (err == error.Damaged) damaged[damaged_count.fetchAdd(1, .monotonic) % damaged.len].store(hash, .monotonic);
+        return err;
+    };
 }
 
 fn isWebPage(head: []const u8) bool {

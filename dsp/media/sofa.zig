@@ -98,6 +98,8 @@ fn isolate() void {
     for ([_]linux.SIG{ .SEGV, .BUS, .FPE, .ILL, .ABRT, .ALRM, .PIPE, .TERM, .INT, .HUP }) |signal| _ = linux.sigaction(signal, &default, null);
     _ = linux.sigprocmask(linux.SIG.SETMASK, &linux.sigemptyset(), null);
     _ = linux.prctl(@intFromEnum(linux.PR.SET_DUMPABLE), 0, 0, 0, 0);
+    // It shares the host's connections, which the sound server must see closed as soon as the host is killed.
+    _ = linux.prctl(@intFromEnum(linux.PR.SET_PDEATHSIG), @intFromEnum(linux.SIG.KILL), 0, 0, 0);
     _ = std.c.alarm(max_seconds_to_read);
 }
 

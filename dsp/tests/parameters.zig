@@ -156,11 +156,15 @@ test "a parameter changes no sample under the conditions that it calls idle" {
         var signals: Rig.Signals = .{};
         defer signals.deinit();
         var settings = isolate(params.rowOf(id));
-        for (conditions) |condition| settings.set(idOf(condition), if (end == 0) condition.min else condition.max);
+        for (conditions) |condition| if (idOf(condition) != .binaural_path) settings.set(idOf(condition), if (end == 0) condition.min else condition.max);
         var random: std.Random.DefaultPrng = .init(1);
         const first = signals.bursts(12000, 0.9, random.random());
         const last = signals.copy(first);
         const states = try statesOf(&signals, id, settings);
+        for (conditions) |condition| if (idOf(condition) == .binaural_path) {
+            const head = signals.impulse(3000, 14, 48000, random.random());
+            for (states) |*state| state.options.head = head;
+        };
         for ([_]State{ states[0], states[states.len - 1] }, [_][]Frame{ first, last }) |state, sound| _ = try Rig.render(state.settings, state.options, sound);
         try Rig.expectBelow(-130, Rig.residualDb(first, last));
     };

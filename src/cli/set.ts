@@ -1,6 +1,7 @@
 import type { Command } from "@commander-js/extra-typings";
 import { Client } from "../client/client.ts";
 import { ALL_GROUPS, maskOfGroups } from "../model/groups.ts";
+import { surroundHint } from "../model/speakers.ts";
 import { parseArgument } from "../store/choose.ts";
 import { folderOf } from "../base/paths.ts";
 import { warn } from "../base/output.ts";
@@ -13,9 +14,18 @@ async function set(
   const settings = Object.fromEntries(assignments.map(parseArgument));
   await using client = new Client(chain);
   client.setSettings(settings, { commit, save: !temporary }).forEach(warn);
-  if (!commit || !("conv_enable" in settings || "conv_ir_path" in settings)) return;
-  const { levelNotes } = await import("../store/responses.ts");
-  (await levelNotes(client.committedSettings(), folderOf(client.status().config_file))).forEach(warn);
+  if (!commit) return;
+  if ("conv_enable" in settings || "conv_ir_path" in settings) {
+    const { levelNotes } = await import("../store/responses.ts");
+    (await levelNotes(client.committedSettings(), folderOf(client.status().config_file))).forEach(warn);
+  }
+  const changed = Object.keys(settings);
+  if (changed.some((name) => name.startsWith("binaural_"))) {
+    const { surroundNotes } = await import("../store/surround_notes.ts");
+    const status = client.status();
+    const notes = surroundNotes(client.committedSettings(), changed, folderOf(status.config_file));
+    notes.concat(surroundHint(status) ?? []).forEach(warn);
+  }
 }
 
 async function commit(groups: readonly string[], { chain }: ChainOption): Promise<void> {

@@ -14,6 +14,7 @@ import {
 } from "../model/headphones.ts";
 import { MAIN } from "../model/chains.ts";
 import { type Device, outputOf } from "../model/places.ts";
+import { surroundHint } from "../model/speakers.ts";
 import type { Status } from "../model/status.ts";
 import type { Settings } from "../native/schema.ts";
 import { Catalogue } from "../store/catalogue.ts";
@@ -117,8 +118,12 @@ export function correctionInUse(chain: ChainSettings): { file: string } & Partia
   return profileIn(file) ?? { file };
 }
 
-/** For an uncorrected output that is, or may be, a known model. It goes by the kept index alone. */
 export function hintFor(status: Status): string | undefined {
+  return surroundHint(status) ?? correctionHint(status);
+}
+
+/** For an uncorrected output that is, or may be, a known model. It goes by the kept index alone. */
+function correctionHint(status: Status): string | undefined {
   const device = status.chain ? outputOf(status) : undefined; // An older daemon has no chains.
   // A sound card is never named for what is plugged into it, and reading the index takes a moment.
   if (!device || /^alsa_output\.(?:pci|platform)-/.test(device.name) || status.chain.startsWith("app:")) {

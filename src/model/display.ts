@@ -88,8 +88,9 @@ export function fromSlider(parameter: Parameter, position: number): number {
   return nearest(parameter, isLogarithmic ? min * (max / min) ** position : min + (max - min) * position);
 }
 
-/** As the engine holds it: a switch is 0 or 1, and a choice its index. */
+/** As the engine holds it: a switch or a path is 0 or 1, and a choice its index. */
 function asNumber({ kind, choices }: Parameter, value: Value): number {
+  if (kind === "path") return value ? 1 : 0;
   return kind === "choice" ? choices.findIndex(({ name }) => name === value) : Number(value);
 }
 

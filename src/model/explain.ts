@@ -25,6 +25,7 @@ export function idleCases({ idle }: Parameter): string {
   return idle.map((conditions) =>
     conditions.map(({ parameter, min, max }) => {
       const { kind, choices } = findParameter(parameter)!;
+      if (kind === "path") return `${parameter} ${min ? "names a file" : "is empty"}`;
       const word = (value: number): string =>
         kind === "boolean" ? String(value === 1) : kind === "choice" ? choices[value].name : String(value);
       return `${parameter} is ${min === max ? word(min) : `${word(min)} to ${word(max)}`}`;

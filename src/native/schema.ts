@@ -84,7 +84,7 @@ export interface Parameter {
   readonly list: { readonly syntax: string; readonly example: string } | null;
 }
 
-/** The value of `parameter` lies from `min` to `max`. A switch counts as 0 or 1, and a choice as its index. */
+/** The value of `parameter` lies from `min` to `max`. A switch or a path counts as 0 or 1, a choice as its index. */
 export interface Condition {
   readonly parameter: string;
   readonly min: number;

@@ -9,7 +9,7 @@ const SpeakerConvolver = @import("../parts/speaker_convolver.zig").SpeakerConvol
 pub const effect: parts.Effect = .{
     .id = "binaural",
     .title = "Virtual surround",
-    .summary = "Plays stereo, 5.1 and 7.1 on headphones from speakers around you. Live, a stereo device still takes only stereo from players.",
+    .summary = "Plays stereo, 5.1 and 7.1 on headphones from speakers around you.",
     .scope = .{ .device = true },
     .parameters = &.{
         .{
@@ -22,10 +22,11 @@ pub const effect: parts.Effect = .{
         .{
             .name = "binaural_room",
             .title = "Room",
-            .doc = "The amount of small room around the built-in head. Files get none.",
+            .doc = "The amount of small room around the built-in head.",
             .range = .{ 0, 100 },
             .default = 30,
             .unit = "%",
+            .idle = &.{&.{.on("binaural_path")}},
             .prepares = true,
         },
         .{
