@@ -30,19 +30,19 @@ async function tone(hertzText: string, secondsText: string, speakers: readonly s
   }
   if (speakers.length === 0) return await sustain((frames) => client.playTone(hertz, frames), seconds, rate);
   for (const speaker of speakers) {
-    const end = performance.now() + 1000 * seconds + PAUSE_MS;
     const pitch = speaker === "LFE" ? Math.min(hertz, LFE_HERTZ) : hertz;
-    let named = false;
+    // From the daemon's first answer, so that a late one does not cut the tone short.
+    let heard: Promise<void> | undefined;
     await sustain(
       (frames) => {
         client.playSpeakerTone(speaker, pitch, frames);
-        if (!named) printLines([ROUND_THE_HEAD[speaker]]);
-        named = true;
+        if (!heard) printLines([ROUND_THE_HEAD[speaker]]);
+        heard ??= new Promise((resolve) => setTimeout(resolve, 1000 * seconds + PAUSE_MS));
       },
       seconds,
       rate,
     );
-    await new Promise((resolve) => setTimeout(resolve, end - performance.now()));
+    await heard;
   }
 }
 
