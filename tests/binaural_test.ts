@@ -167,7 +167,10 @@ Deno.test("any SOFA file gives each speaker its nearest measurement, with the de
   const all = [at([30, 40, 1.5], 2, 0), at([90, 0, 0.3], 2, 0), at([60, 0, 1.5], 2, 0), ...wanted];
   const toCartesian = ({ position: [left, up, metres], ...rest }) => {
     const [a, e] = [left, up].map((degrees) => degrees * Math.PI / 180);
-    return { ...rest, position: [Math.cos(a) * Math.cos(e), Math.sin(a) * Math.cos(e), Math.sin(e)].map((x) => x * metres) };
+    return {
+      ...rest,
+      position: [Math.cos(a) * Math.cos(e), Math.sin(a) * Math.cos(e), Math.sin(e)].map((x) => x * metres),
+    };
   };
   const files = [
     [await sofa(scratch, "a.sofa", all), 1],
@@ -264,7 +267,9 @@ Deno.test("set says which settings the head leaves without effect", async () => 
 });
 
 Deno.test("set and status say what becomes of a device that is not stereo", async () => {
-  for (const [caps, hint] of [["1", /nothing on a mono device/], ["6,channel-mask=(bitmask)0x3f", /6 channels silent/]]) {
+  for (
+    const [caps, hint] of [["1", /nothing on a mono device/], ["6,channel-mask=(bitmask)0x3f", /6 channels silent/]]
+  ) {
     await using bus = await Bus.start();
     const source = `audiotestsrc is-live=true ! audio/x-raw,channels=${caps}`;
     await using _daemon = await serve(bus.env, ["--source", source, "--sink", "fakesink"]);

@@ -35,6 +35,17 @@ Deno.test("the daemon plays other programs' presets from their files", async () 
   await session.gainBecomes(GAIN);
 });
 
+Deno.test("an input preset says where it belongs, and loads there", async () => {
+  await using session = await Session.start();
+  using scratch = new Scratch();
+  const file = scratch.write("input/Talk.json", easyEffects({ "rnnoise#0": { wet: -6 } }, "input"));
+  assert.match((await session.run("preset", "import", scratch.folder)).stderr, /preset load "Talk" --chain mic/);
+  await session.output("mic", "on");
+  assert.equal((await session.run("preset", "load", file, "--chain", "mic")).stderr, "");
+  assert.match(await session.output("get", "denoise_strength", "--chain", "mic"), /\b50\b/);
+  assert.match((await session.run("preset", "load", file)).stderr, /is for the microphone/);
+});
+
 Deno.test("without a daemon they are shown, measured, loaded and imported, with one line for what is lost", async () => {
   using scratch = new Scratch();
   const vfx = (...args) => viperfxd(args, { env: scratch.env });

@@ -14,7 +14,7 @@ import { PresetStore } from "../store/presets.ts";
 import { correctionOf, describePreset, presetAsJson } from "./parts/preset_text.ts";
 import { type ChainOption, chainOption } from "./parts/chain_option.ts";
 import { addBindCommands } from "./preset_bind.ts";
-import { MAIN } from "../model/chains.ts";
+import { MAIN, MIC } from "../model/chains.ts";
 
 /** A large collection has thousands of files that no preset names. */
 const MAX_IGNORED_SHOWN = 20;
@@ -82,7 +82,7 @@ async function load(nameOrFile: string, options: ChainOption): Promise<void> {
       "the daemon is not running, so the preset will be heard after `viperfxd start`",
     ]);
   }
-  if (preset.isForMicrophone && options.chain !== "mic") tell([microphoneNote(nameOrFile)]);
+  if (preset.isForMicrophone && options.chain?.split(":")[0] !== MIC) tell([microphoneNote(nameOrFile)]);
   print(`Loaded ${shown(nameOrFile)}`);
 }
 

@@ -57,7 +57,7 @@ export function noteMissing(preset: Preset, setting: FileSetting, place: string,
 /** For a preset that `isForMicrophone`, and goes by `nameOrFile`. */
 export function microphoneNote(nameOrFile: string): string {
   const name = shown(nameOrFile, Infinity);
-  return `${name} is for the microphone: \`viperfxd preset load ${name} --chain mic\``;
+  return `${name} is for the microphone: \`viperfxd mic on\`, then \`viperfxd preset load ${name} --chain mic\``;
 }
 
 /** Everything that someone who brings in a preset should hear about it. */

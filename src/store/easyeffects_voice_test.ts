@@ -103,7 +103,7 @@ Deno.test("an input and an output preset of one name are both imported, together
     for (const folder of batches) imported.push(...(await store.import(scratch.path(folder))).presets);
     const [input, output] = ["/input/", "/output/"].map((part) => imported.find(({ source }) => source.includes(part)));
     assert.deepEqual([input, output].map(({ name }) => store.load(name).settings.denoise_enable), [true, false]);
-    assert.ok(input.warnings.at(-1).endsWith(`microphone: \`viperfxd preset load "${input.name}" --chain mic\``));
+    assert.ok(input.warnings.at(-1).endsWith(`mic on\`, then \`viperfxd preset load "${input.name}" --chain mic\``));
     assert.deepEqual(output.warnings, []);
   }
 });
