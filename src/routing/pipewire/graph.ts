@@ -162,11 +162,16 @@ export class PipewireGraph {
     return new Map(channels.map((channel, index) => [channel, ports[index]]));
   }
 
+  /** The node that a link's sound comes from, and the one that it goes to. */
+  endsOf({ props }: Pick<Entry, "props">): [from: Entry | undefined, to: Entry | undefined] {
+    const [output, input] = ["output", "input"].map((end) => this.get(Number(props[`link.${end}.node`])));
+    return this.recording ? [input, output] : [output, input];
+  }
+
   /** The nodes that a node's sound goes to. */
   peers({ id }: Entry): Entry[] {
-    const [from, to] = this.recording ? ["input", "output"] : ["output", "input"];
-    const links = this.all("link").filter(({ props }) => props[`link.${from}.node`] === String(id));
-    return [...new Set(links.flatMap(({ props }) => this.get(Number(props[`link.${to}.node`])) ?? []))];
+    const ends = this.all("link").map((link) => this.endsOf(link));
+    return [...new Set(ends.flatMap(([from, to]) => from?.id === id && to ? [to] : []))];
   }
 
   /** The streams through which a filter passes its sound on. */

@@ -6,7 +6,7 @@
  */
 
 import type { PipewireEvent } from "../../native/pipewire.ts";
-import { type Entry, nameOf, type PipewireGraph, serialOf } from "./graph.ts";
+import { belongsToFilter, type Entry, nameOf, type PipewireGraph, serialOf } from "./graph.ts";
 import type { Undo } from "./guard.ts";
 import type { Memory } from "./memory.ts";
 
@@ -60,6 +60,8 @@ interface Stream {
   nextRound: number;
   /** While a player that we moved has no link: when to prompt WirePlumber next, and how often that has been done. */
   unlinked?: { due: number; nudges: number };
+  /** The device that it has gone to although we moved it elsewhere: someone's write, of which no news has come yet. */
+  strayedTo?: string;
   /** WirePlumber has had its chance to restore a remembered device. */
   placed: boolean;
 }
@@ -93,7 +95,8 @@ export class PipewireTargets {
 
   /** Before the graph takes the event in. */
   observe(event: PipewireEvent): void {
-    if (event.event === "removed") this.#streams.delete(event.id);
+    if (event.event === "removed") this.#onRemoved(event.id);
+    if (event.event === "added" && event.kind === "link") this.#onLink(...this.graph.endsOf(event));
     if (event.event !== "metadata" || event.id !== this.graph.metadata()?.id) return;
     const { subject, key, value } = event;
     const node = this.graph.get(subject);
@@ -107,8 +110,27 @@ export class PipewireTargets {
     note(reported, key, value);
   }
 
+  #onLink(player: Entry | undefined, sink: Entry | undefined): void {
+    const stream = player && this.#streams.get(player.id);
+    if (!stream?.movedTo || sink?.kind !== "sink") return;
+    const expected = [stream.movedTo, this.wish(player!) ?? FOLLOW].map((target) =>
+      this.graph.resolve(target) ?? this.graph.resolve(this.graph.sinkIn(this.graph.defaultKey))
+    );
+    const explained = expected.includes(sink) || belongsToFilter(sink) ||
+      this.graph.peers(player!).some((peer) => peer !== sink);
+    stream.strayedTo = explained ? undefined : nameOf(sink);
+  }
+
+  /** The metadata of a player that has closed cannot be read again, so its last link has to tell. */
+  #onRemoved(id: number): void {
+    const [player, device] = [this.graph.get(id), this.#streams.get(id)?.strayedTo];
+    if (player && device !== undefined) this.memory.set(player, device);
+    this.#streams.delete(id);
+  }
+
   #onWish(node: Entry, key: string, value: string | undefined, remembered = true): void {
     const stream = this.#of(node.id);
+    stream.strayedTo = undefined;
     const target = key === NODE ? this.#fromId(value) : value;
     // A daemon that was killed may have left its target on a player that follows the default.
     const leftOver = target?.startsWith(PATH_PREFIX);
