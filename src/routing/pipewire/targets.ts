@@ -304,8 +304,8 @@ export class PipewireTargets {
       stream.nextRound = performance.now() + ROUND_MS;
       stream.misremembered = ++stream.rounds < STAND_IN_ROUNDS;
     } else stream.misremembered = false;
-    // Only a change counts as a write.
-    if (stream.held.get(NODE) === String(id)) this.#write(player, NODE);
+    // Only a change counts as a write, and the news that WirePlumber has restored this very device may have been lost.
+    if (name !== undefined || stream.held.get(NODE) === FOLLOW) this.#write(player, NODE);
     this.#write(player, NODE, String(id));
   }
 
