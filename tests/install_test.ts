@@ -15,6 +15,8 @@ const INSTALLED = [
   ".local/share/dbus-1/services/me.noahbliss.ViperFx.service",
   ".local/share/applications/viperfxd.desktop",
   ".local/share/icons/hicolor/scalable/apps/viperfxd.svg",
+  ".local/share/man/man1/viperfxd.1",
+  ".local/share/man/man1/viper.1",
 ];
 const [EXECUTABLE, LINK, PLUGIN, UNIT] = INSTALLED;
 const RECEIPT = ".local/share/viperfxd/installed.json";
@@ -70,7 +72,13 @@ Deno.test("install: GStreamer finds the plugin, viper runs, and uninstall leaves
 
   const { stderr } = await home.succeed(BUILT, "install");
   assert.doesNotMatch(stderr, /warning/);
-  assert.deepEqual(await home.list("!", "-type", "d"), [...INSTALLED, RECEIPT, ".local/bin/other"].sort());
+  const files = await home.list("!", "-type", "d", "!", "-name", "viperfxd-*.1");
+  assert.deepEqual(files, [...INSTALLED, RECEIPT, ".local/bin/other"].sort());
+  assert.match((await home.succeed("man", "viperfxd", "preset")).stdout, /viperfxd preset import/);
+  assert.match((await home.succeed("man", "viper")).stdout, /System-wide audio effects/);
+  const page = Deno.readTextFileSync(home.path(".local/share/man/man1/viperfxd-set.1"));
+  assert.equal((await home.succeed(BUILT, "man", "set")).stdout, page);
+  assert.equal((await home.run(BUILT, "man", "sett")).code, 2);
   assert.match((await home.succeed("sh", "-c", "viper --version")).stdout, /^3\.\d+\.\d+\n$/);
   const plugin = (await home.succeed("gst-inspect-1.0", "viperfx")).stdout;
   assert.ok(plugin.includes(home.path(PLUGIN)), plugin);
@@ -123,10 +131,14 @@ Deno.test("install: an older version is replaced, but a file that the user edite
   using home = new Home();
   // As an older version left it; the digest is that of the text "old".
   home.write(PLUGIN, "old");
-  const files = { [home.path(PLUGIN)]: ["sha256:cba06b5736faf67e54b07b561eae94395e774c517a7d910a54369e1263ccfbd4"] };
+  const outdated = ".local/share/man/man1/viperfxd-gone.1";
+  home.write(outdated, "old");
+  const marks = ["sha256:cba06b5736faf67e54b07b561eae94395e774c517a7d910a54369e1263ccfbd4"];
+  const files = { [home.path(PLUGIN)]: marks, [home.path(outdated)]: marks };
   home.write(RECEIPT, JSON.stringify({ version: 1, files, folders: [] }));
   await home.succeed(BUILT, "install");
   assert.ok(Deno.statSync(home.path(PLUGIN)).size > 100_000);
+  assert.ok(!(await home.list()).includes(outdated));
 
   home.write(UNIT, "[Service]\n# edited\n");
   assert.equal((await home.run(BUILT, "install")).code, 1);

@@ -15,13 +15,13 @@ async function daemonPid(): Promise<number | undefined> {
   return client?.pid();
 }
 
-async function install(): Promise<void> {
+async function install(program: Command): Promise<void> {
   const executable = selfExecutable();
   if (!executable) {
     throw new Error("only a built executable can be installed; run ./task build, then dist/viperfxd install");
   }
   const layout = userLayout();
-  const items = itemsFor(layout, executable);
+  const items = itemsFor(layout, executable, (await import("./parts/man_pages.ts")).manPages(program));
   installItems(items, layout.receipt);
   for (const { path } of items) console.log(`installed ${path}`);
   await reloadServices();
@@ -61,10 +61,10 @@ export function addInstallCommands(program: Command): void {
     .summary("install for this user")
     .description(
       "Put the executable and the `viper` link in ~/.local/bin, and the GStreamer plugin, a systemd user unit, a " +
-        "D-Bus activation file and the panel's desktop entry in ~/.local/share. Nothing changes if a file that is " +
-        "not ours is in the way.",
+        "D-Bus activation file, the panel's desktop entry and the man pages in ~/.local/share. Nothing changes if a " +
+        "file that is not ours is in the way.",
     )
-    .action(() => install());
+    .action(() => install(program));
 
   program.command("uninstall")
     .summary("remove what install put in place")

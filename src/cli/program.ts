@@ -14,6 +14,7 @@ import { addGiveBackCommand } from "./give_back.ts";
 import { addHeadphonesCommand } from "./headphones.ts";
 import { addInstallCommands } from "./install.ts";
 import { addMicCommand } from "./mic.ts";
+import { addManCommand } from "./man.ts";
 import { addPanelCommand } from "./panel.ts";
 import { addPresetCommand } from "./preset.ts";
 import { addResponseCommand } from "./response.ts";
@@ -26,7 +27,7 @@ import { addToneCommand } from "./tone.ts";
 import { addTrayCommand } from "./tray.ts";
 import { addWatchCommand } from "./watch.ts";
 
-function createProgram(): Command {
+export function createProgram(): Command {
   // Subcommands inherit these settings, so they come first.
   const program = new Command("viperfxd")
     .description("System-wide audio effects for Linux.")
@@ -55,6 +56,7 @@ function createProgram(): Command {
   addRenderCommand(program);
   addInstallCommands(program);
   addCompletionsCommand(program);
+  addManCommand(program);
   addGiveBackCommand(program);
   return program;
 }

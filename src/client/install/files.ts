@@ -56,6 +56,12 @@ export function installItems(items: readonly Item[], receiptPath: string): void 
     put(item);
     files[item.path] = [markOf(item)];
   }
+  // What only an earlier version had, such as the man page of a command that is gone.
+  for (const path of Object.keys(files).filter((path) => !items.some((item) => item.path === path))) {
+    if (isForeign(path, files[path])) continue;
+    if (markAt(path) !== undefined) remove(path);
+    delete files[path];
+  }
   writeReceipt(receiptPath, { version: 1, files, folders });
 }
 

@@ -18,6 +18,7 @@ export interface Layout {
   readonly activation: string;
   readonly entry: string;
   readonly icon: string;
+  readonly manFolder: string;
   /** The list of what was installed. */
   readonly receipt: string;
   /** The link that `systemctl --user enable` makes. */
@@ -47,6 +48,7 @@ export function userLayout(): Layout {
     activation: `${data}/dbus-1/services/${ACTIVATION_NAME}`,
     entry: `${data}/${ENTRY_PATH}`,
     icon: `${data}/${ICON_PATH}`,
+    manFolder: `${data}/man/man1`,
     receipt: `${data}/viperfxd/installed.json`,
     enablement: `${config}/systemd/user/default.target.wants/${UNIT_NAME}`,
     autostart: `${config}/autostart/${DESKTOP_ID}.desktop`,
@@ -54,7 +56,7 @@ export function userLayout(): Layout {
 }
 
 /** In the order of writing: a file that starts the executable comes after it. */
-export function itemsFor(layout: Layout, executable: string): Item[] {
+export function itemsFor(layout: Layout, executable: string, manPages: ReadonlyMap<string, string>): Item[] {
   const encoder = new TextEncoder();
   return [
     { path: layout.executable, bytes: Deno.readFileSync(executable), mode: 0o755 },
@@ -64,5 +66,9 @@ export function itemsFor(layout: Layout, executable: string): Item[] {
     { path: layout.activation, bytes: encoder.encode(busActivation(layout.executable)), mode: 0o644 },
     { path: layout.icon, bytes: encoder.encode(iconSvg()), mode: 0o644 },
     { path: layout.entry, bytes: encoder.encode(desktopEntry(layout.executable)), mode: 0o644 },
+    ...[...manPages].map(([name, roff]) => (
+      { path: `${layout.manFolder}/${name}`, bytes: encoder.encode(roff), mode: 0o644 }
+    )),
+    { path: `${layout.manFolder}/viper.1`, linkTo: "viperfxd.1" },
   ];
 }
