@@ -7,9 +7,9 @@ const Payload = @import("payload.zig");
 
 const runtime_flags = [_][]const u8{ "run", "-A", "--no-config", "--no-lock", "--no-npm", "--no-remote" };
 
-/// The daemon does little in JavaScript, so the optimising compiler would only cost it memory, and the memory reducer
-/// would wake it when idle.
-const daemon_flags = "--v8-flags=--lite-mode,--no-memory-reducer";
+/// They keep the daemon's heap small, and keep the memory reducer from waking it when idle. tools/build/compile.ts reads
+/// the same file. There they bind every command, which rules out lite mode: it packs a zip five times slower.
+const v8_flags = "--v8-flags=" ++ std.mem.trimEnd(u8, @embedFile("v8-flags.txt"), "\n");
 
 /// The user's settings for their own Deno and Node must not reach ours.
 const foreign_prefixes = [_][]const u8{ "DENO_", "NODE_", "OTEL_DENO" };
@@ -90,14 +90,11 @@ fn start(init: std.process.Init, payload: Payload, place: []const u8) anyerror {
     const arena = init.arena.allocator();
     const folder = try std.fs.path.join(arena, &.{ place, &payload.id });
     const args = try init.minimal.args.toSlice(arena);
-    const is_daemon = args.len > 1 and std.mem.eql(u8, args[1], "serve");
-    // Cached code is valid for one set of V8 flags only.
-    const code_cache = if (is_daemon) "daemon-code-cache" else "code-cache";
 
     var argv: std.ArrayList([]const u8) = .empty;
     try argv.append(arena, try std.fs.path.join(arena, &.{ folder, Cache.runtime_name }));
     try argv.appendSlice(arena, &runtime_flags);
-    if (is_daemon) try argv.append(arena, daemon_flags);
+    try argv.append(arena, v8_flags);
     try argv.append(arena, try std.fs.path.join(arena, &.{ folder, "main.js" }));
     for (args[1..]) |arg| try argv.append(arena, arg);
 
@@ -105,7 +102,7 @@ fn start(init: std.process.Init, payload: Payload, place: []const u8) anyerror {
     var environment = try inheritedEnvironment(arena, init.environ_map);
     try environment.put("VIPERFXD_LAUNCHER", try std.process.executablePathAlloc(init.io, arena));
     try environment.put("VIPERFXD_ARGV0", if (std.unicode.utf8ValidateSlice(args[0])) args[0] else "");
-    try environment.put("DENO_DIR", try std.fs.path.join(arena, &.{ folder, code_cache }));
+    try environment.put("DENO_DIR", try std.fs.path.join(arena, &.{ folder, "code-cache" }));
     try environment.put("DENO_DISABLE_NODE_SHIM", "1");
     try environment.put("DENO_NO_PACKAGE_JSON", "1");
     try environment.put("DENO_NO_UPDATE_CHECK", "1");
