@@ -1,6 +1,8 @@
 /** What is handed to users: the executable alone, the Debian package and the npm package. They need a build. */
 
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { VERSION } from "../src/base/version.ts";
 import { Bus, gdbusCall, ownerPid, SILENT_PIPELINE } from "./support/bus.ts";
 import { type Options, run, Running } from "./support/program.ts";
 import { waitFor } from "./support/wait.ts";
@@ -37,8 +39,25 @@ Deno.test("the Debian package serves, and declares what it needs and what it bun
   }
   const copyright = Deno.readTextFileSync(`${root}/usr/share/doc/viperfxd/copyright`);
   const bundled = ["commander", "fflate", "@rgrove/parse-xml", "preact", "lucide-preact", "@fontsource-variable/inter"];
-  for (const name of ["viperfxd", "Deno", "The standard library of Zig", ...bundled]) {
-    assert.match(copyright, new RegExp(`^${name}.*\n=+$`, "m"));
+  const others = [
+    "viperfxd",
+    "Deno",
+    "V8",
+    "ICU",
+    "Rust crates",
+    "RNNoise",
+    "The KEMAR head",
+    "The standard .* of Zig",
+  ];
+  const [, ...parts] = copyright.split(/^(.+)\n=+\n\n/m);
+  for (const name of [...others, ...bundled]) {
+    const text = parts[parts.findIndex((part, index) => index % 2 === 0 && new RegExp(`^${name}`).test(part)) + 1];
+    assert.match(text, /\bas.is\b|no restrictions on use/i, `${name} lacks its terms`);
+  }
+  const manual = `${root}/usr/share/doc/viperfxd`;
+  assert.match(await output(["zcat", `${manual}/changelog.gz`]), new RegExp(`^## ${VERSION}$`, "m"));
+  for (const page of ["viper", "viperfxd", "viperfxd-panel"]) {
+    assert.match(await output(["man", "-M", `${root}/usr/share/man`, page]), /open the graphical panel/);
   }
   const entry = Deno.readTextFileSync(`${root}/usr/share/applications/viperfxd.desktop`);
   assert.match(entry, /^Icon=viperfxd\nExec=\/usr\/bin\/viperfxd panel$/m);
@@ -49,6 +68,31 @@ Deno.test("the Debian package serves, and declares what it needs and what it bun
   const env = { GST_PLUGIN_SYSTEM_PATH: `${root}/usr/lib/x86_64-linux-gnu/gstreamer-1.0`, XDG_CACHE_HOME: bus.folder };
   await output(["gst-inspect-1.0", "--exists", "--atleast-version=3.0.0", "viperfx"], { env });
   await assertServes(bus, `${root}/usr/bin/viper`);
+});
+
+Deno.test({
+  name: "lintian finds no error in the Debian package, and nothing to warn of",
+  ignore: !existsSync("/etc/debian_version"),
+  async fn() {
+    await using bus = await Bus.start();
+    const deb = (await output([Deno.execPath(), "run", "-A", "tools/package.ts", bus.folder])).trim();
+    const { code, stdout, stderr } = await run(["lintian", "--no-cfg", "--fail-on", "error,warning", deb]);
+    assert.equal(code, 0, stdout + stderr);
+  },
+});
+
+Deno.test("the licences list every Rust crate that Deno's executable names", async () => {
+  const pattern = String.raw`registry/src/[^/]+/\K[\w-]+-\d+\.\d+\.\d+[^/]*`;
+  const named = new Set(
+    (await output(["grep", "-aoP", pattern, Deno.execPath()], { env: { LC_ALL: "C" } })).split("\n"),
+  );
+  named.delete("");
+  assert.ok(named.size > 100);
+  const lines = Deno.readTextFileSync(`${TOP}/packaging/licences/deno-rust-crates.txt`).matchAll(
+    /^(\S+) (\d[^:\n]*)/gm,
+  );
+  const listed = [...lines].flatMap(([, name, versions]) => versions.split(", ").map((it) => `${name}-${it}`));
+  assert.deepEqual([...named.difference(new Set(listed))], []);
 });
 
 Deno.test("npm installs it globally from a git URL, and its commands serve", async () => {
