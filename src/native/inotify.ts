@@ -1,4 +1,8 @@
-/** Linux's file events. `Deno.watchFs` does not tell when a writer closes a file, which is when the file is whole. */
+/**
+ * Linux's file events. `Deno.watchFs` reports a writer's close too, but it cannot do three things that the daemon needs:
+ * watch a link itself, watch a folder for its own removal without hearing of every file in it, and give the events so
+ * far at once, which a commit needs to know whether a file has just changed.
+ */
 
 import { bindLibc } from "./libc.ts";
 
