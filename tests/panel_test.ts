@@ -8,6 +8,7 @@ import { AudioStack } from "./support/audio_stack.ts";
 import { WebServer } from "./support/autoeq.ts";
 import { gdbusCall, NAME, ownerPid, stage } from "./support/bus.ts";
 import { command, hears, playSine, PROCESSED, startDaemon, status, UNTOUCHED, writeConfig } from "./support/desktop.ts";
+import { judge } from "./support/loudness.ts";
 import { Panel, startBrowser } from "./support/panel.ts";
 import { amplitudeAt, channel, decibels, RATE, wav } from "./support/signal.ts";
 import { waitFor } from "./support/wait.ts";
@@ -195,19 +196,58 @@ Deno.test("the panel", async (t) => {
     await waitFor("the old file", () => file("audio.conf") === before);
   });
 
-  await t.step("compare gives both sides the same loudness, saves nothing, and ends with its page", async () => {
+  await t.step("one press of Compare plays the original as loud as the effects were", async () => {
+    await using _bass = playSine(stack, 100);
+    // The compressor's gain is in no frequency response.
+    await command(stack, "set", "peq_bands=PK 100 9 1", "fetcomp_enable=true", "out_volume=20");
     const saved = () => [file("audio.conf"), file("viperfxd.conf")];
-    const before = saved();
-    await press("Compare");
-    await heard(UNTOUCHED);
-    assert.equal((await status(stack)).enabled, true);
-    await panel.the("radio", "Original").check();
-    await waitFor("the bypass", async () => !(await status(stack)).enabled);
-    await heard(UNTOUCHED);
-    await panel.audit();
-    await page.reload();
+    const [files, settings] = [saved(), await command(stack, "get", "--json")];
+    const listen = async () => {
+      const sound = await device.next(RATE / 2);
+      const [low, high] = [100, 1000].map((hertz) => amplitudeAt(channel(sound, 0), hertz));
+      return { bassDb: decibels(low / high), lufs: judge(sound).momentary };
+    };
+    let last;
+    const effects = await waitFor("a steady sound", async () => {
+      const [before, now] = [last, last = await listen()];
+      return now.bassDb > 6 && Math.abs(now.lufs - before?.lufs) < 0.05 && now;
+    });
+    const comes = (what, bassDb) =>
+      waitFor(what, async () => Math.abs((await listen()).bassDb - bassDb) < 0.1);
+
+    for (let round = 0; round < 2; round++) {
+      await press("Compare");
+      await comes("the original", 0);
+      const { lufs } = await listen();
+      assert.ok(Math.abs(lufs - effects.lufs) < 0.5, `${lufs} LUFS after ${effects.lufs}`);
+      assert.equal(await panel.the("switch", "FET compressor").isChecked(), true);
+      if (round === 0) await press("Compare");
+      else await panel.audit().then(() => page.reload());
+      await comes("the effects", effects.bassDb);
+      assert.deepEqual([await command(stack, "get", "--json"), saved()], [settings, files]);
+    }
+  });
+
+  await t.step("a change, or a preset from elsewhere, ends a comparison", async () => {
+    const original = async () => {
+      await press("Compare");
+      await waitFor("the original", async () => await setting("in_volume") === 100);
+    };
+    await original();
+    await panel.the("switch", "FET compressor").click();
+    await panel.the("button", "Back to the effects").waitFor({ state: "detached" });
+    await waitFor("the change", () => /^fetcomp_enable=false$/m.test(file("audio.conf")));
+    assert.deepEqual([await setting("in_volume"), await setting("peq_bands")], [50, "PK 100 9 1"]);
+
+    await original();
+    writeConfig(stack, "presets/other.conf", "fx_enable=true\nout_volume=100\n");
+    await command(stack, "preset", "load", "other");
+    await panel.the("button", "Back to the effects").waitFor({ state: "detached" });
+    await heard(0.5);
+    await command(stack, "preset", "load", "flat");
+    await command(stack, "preset", "delete", "other");
+    await command(stack, "set", "out_volume=50");
     await heard(PROCESSED);
-    assert.deepEqual([await setting("match_enable"), saved()], [false, before]);
   });
 
   await t.step("presets: save, search among 2,000, load, rename, export and delete", async () => {

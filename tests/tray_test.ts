@@ -3,21 +3,18 @@
 import assert from "node:assert/strict";
 import { BusService } from "../src/dbus/service.ts";
 import { unwrapped, Variant } from "../src/dbus/values.ts";
+import { AudioStack } from "./support/audio_stack.ts";
+import { command, hears, playSine, PROCESSED, UNTOUCHED, writeConfig } from "./support/desktop.ts";
+import { noteVisit, startBrowser } from "./support/panel.ts";
+import { spawnViperfxd } from "./support/program.ts";
 import { Session } from "./support/session.ts";
 import { waitFor } from "./support/wait.ts";
 
 const WATCHER = "org.kde.StatusNotifierWatcher";
 const ITEM = "org.kde.StatusNotifierItem";
 
-Deno.test("the tray", async (t) => {
-  await using session = await Session.start({
-    files: { "presets/<b>so_soft.conf": "fx_enable=true\nout_volume=20\n" },
-  });
-  await session.output("preset", "load", "flat");
-  await using tray = session.spawn("tray");
-  await tray.printed(/no tray running; the icon will appear when one starts/);
-
-  await using desktop = session.bus.connect();
+/** Plays the desktop's part, once the icon has registered. */
+async function hostTray(desktop) {
   const registered = Promise.withResolvers();
   const signals = [];
   const methods = { RegisterStatusNotifierItem: { takes: { service: "s" }, run: registered.resolve } };
@@ -41,6 +38,19 @@ Deno.test("the tray", async (t) => {
     });
   const click = async (label) =>
     desktop.request(menu, "Event", "isvu", (await entry(label)).id, "clicked", new Variant("i", 0), 0);
+  return { item, entry, click, signals };
+}
+
+Deno.test("the tray", async (t) => {
+  await using session = await Session.start({
+    files: { "presets/<b>so_soft.conf": "fx_enable=true\nout_volume=20\n" },
+  });
+  await session.output("preset", "load", "flat");
+  await using tray = session.spawn("tray");
+  await tray.printed(/no tray running; the icon will appear when one starts/);
+
+  await using desktop = session.bus.connect();
+  const { item, entry, click, signals } = await hostTray(desktop);
 
   await t.step("a preset is chosen from its menu, and its name stays text", async () => {
     await entry("flat", 1);
@@ -71,5 +81,40 @@ Deno.test("the tray", async (t) => {
     assert.match((await session.run("tray")).stderr, /in the tray already/);
     await click("Remove this icon");
     assert.equal((await tray.result).code, 0);
+  });
+});
+
+Deno.test("the tray on a desktop", async (t) => {
+  await using stack = await AudioStack.start("pipewire");
+  await using _stopped = { [Symbol.asyncDispose]: () => command(stack, "stop") };
+  const { folder } = stack.bus;
+  // With no display there is no window, so the panel asks for a browser.
+  Deno.writeTextFileSync(`${folder}/xdg-open`, `#!/bin/sh\necho "$1" >> ${folder}/opened\n`, { mode: 0o755 });
+  const opened = () => Deno.readTextFileSync(`${folder}/opened`).split("\n").slice(0, -1);
+  writeConfig(stack, "audio.conf", "fx_enable=true\nout_volume=50\n");
+  noteVisit(stack.env);
+  await using _tray = spawnViperfxd(["tray"], { env: { ...stack.env, PATH: `${folder}:${Deno.env.get("PATH")}` } });
+  await using desktop = stack.bus.connect();
+  const { entry, click } = await hostTray(desktop);
+
+  await t.step("it starts the effects", async () => {
+    await using device = await stack.record("hw");
+    await using _sine = playSine(stack, 1000);
+    await hears(device, { 1000: UNTOUCHED });
+    await click("Start the effects");
+    await hears(device, { 1000: PROCESSED });
+    await entry("Bypass", 0);
+  });
+
+  await t.step("it opens one panel for two clicks, and another once that has closed", async () => {
+    await click("Open the panel");
+    await click("Open the panel");
+    await using browser = await startBrowser();
+    const page = await browser.newPage();
+    await page.goto(await waitFor("the address", () => opened()[0]));
+    await page.getByRole("heading", { name: "Sound", level: 1 }).waitFor();
+    assert.equal(opened().length, 1);
+    await page.close();
+    await waitFor("a second panel", () => click("Open the panel").then(() => opened().length === 2));
   });
 });

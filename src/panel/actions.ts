@@ -3,7 +3,6 @@
 import { writeAtomically } from "../base/atomic.ts";
 import { stateFolder, statOf } from "../base/paths.ts";
 import { setStartsAtLogin, startsAtLogin } from "../client/login.ts";
-import type { Levels } from "../daemon/meters.ts";
 import { BusError } from "../dbus/libdbus.ts";
 import type { Playback } from "../model/places.ts";
 import { LFE_HERTZ } from "../model/speakers.ts";
@@ -65,16 +64,11 @@ export function actionsFor(link: DaemonLink, editor: Editor, uploads: Uploads): 
     chains: () => link.chains(),
     status: (chain) => link.status(chain),
     settings: (chain) => link.settings(chain),
-    response: async (chain) => JSON.parse(await link.onChain(chain, "GetResponse", "u", 0)),
-    async frame(chain) {
-      const [spectrum, levels] = await Promise.all([
-        link.onChain<string>(chain, "GetSpectrum"),
-        link.onChain<Levels>(chain, "GetLevels"),
-      ]);
-      return { spectrum: JSON.parse(spectrum), levels };
-    },
+    response: (chain) => link.response(chain),
+    frame: (chain) => editor.frame(chain),
     change: (chain, changes, isStep) => editor.change(chain, changes, isStep),
-    compare: (chain, side) => editor.compare(chain, side),
+    compare: (chain) => editor.compare(chain),
+    endComparison: () => editor.settled(() => {}),
     playSpeaker: (speaker) =>
       editor.settled(() =>
         link.extended("PlaySpeakerTone", "suu", speaker, speaker === "LFE" ? LFE_HERTZ : TONE_HERTZ, TONE_FRAMES)

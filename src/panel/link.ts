@@ -9,6 +9,7 @@ import { unwrapped, type Variant } from "../dbus/values.ts";
 import { chainsIn, settingsVariants } from "../dbus/variants.ts";
 import { type ChainInfo, MAIN } from "../model/chains.ts";
 import type { Status } from "../model/status.ts";
+import type { FrequencyResponse } from "../native/probe.ts";
 import type { Settings } from "../native/schema.ts";
 import type { Topic } from "./protocol.ts";
 
@@ -75,6 +76,10 @@ export class DaemonLink implements AsyncDisposable {
   /** The values that are heard. */
   async settings(id: string): Promise<Settings> {
     return unwrapped(await this.onChain<Record<string, Variant>>(id, "GetCommittedSettings")) as Settings;
+  }
+
+  async response(id: string): Promise<FrequencyResponse> {
+    return JSON.parse(await this.onChain(id, "GetResponse", "u", 0));
   }
 
   async set(id: string, settings: Settings, { commit = true, save = false } = {}): Promise<void> {

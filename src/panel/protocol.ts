@@ -26,9 +26,6 @@ export interface Frame {
   levels: Levels;
 }
 
-/** What is heard while comparing, both at the loudness of the original. */
-export type Comparison = "effects" | "original";
-
 /** `chain` is an id. A list of strings that comes back holds warnings. */
 export interface Actions {
   isFirstVisit(): boolean;
@@ -48,7 +45,9 @@ export interface Actions {
   frame(chain: string): Frame;
   /** The steps of a drag are saved only once they pause. */
   change(chain: string, changes: Settings, isStep: boolean): void;
-  compare(chain: string, side: Comparison | null): void;
+  /** Plays the original as loud as the effects were, and returns the values that it has put aside. */
+  compare(chain: string): Settings;
+  endComparison(): void;
   playSpeaker(speaker: string): void;
 
   presets(): PresetEntry[];

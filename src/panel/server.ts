@@ -114,7 +114,10 @@ export class PanelServer implements AsyncDisposable {
   }
 
   #announce(stale: Topic): void {
-    for (const socket of this.#pages.keys()) tell(socket, { stale });
+    for (const [socket, editor] of this.#pages) {
+      if (stale === "settings") editor.forgetLoudness();
+      tell(socket, { stale });
+    }
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

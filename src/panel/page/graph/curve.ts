@@ -28,9 +28,7 @@ export const bands = computed(() => parseBands(bandText.value));
 export const selected = signal(0);
 effect(() => void (selected.value = Math.max(Math.min(selected.peek(), bands.value.length - 1), 0)));
 
-const isEqualizing = computed(() =>
-  Boolean(values.value.peq_enable && (comparison.value ? comparison.value.side === "effects" : values.value.fx_enable))
-);
+const isEqualizing = computed(() => Boolean(values.value.peq_enable && values.value.fx_enable && !comparison.value));
 export const heardBands = computed(() => isEqualizing.value ? bands.value : []);
 
 export function setBands(next: readonly Band[], gesture?: string): void {

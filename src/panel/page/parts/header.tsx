@@ -15,7 +15,7 @@ export function askToSave(): void {
 
 function toggleComparison(): Promise<void> {
   goTo("sound");
-  return compare(comparison.value ? null : "effects");
+  return compare(!comparison.value);
 }
 
 export function Header({ title }: { title: string }): VNode {

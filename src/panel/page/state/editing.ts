@@ -1,8 +1,7 @@
 /** Changing the sound: shown at once, sent one change at a time, and kept for undo. */
 
-import { computed, effect, signal } from "@preact/signals";
+import { batch, computed, effect, signal } from "@preact/signals";
 import type { Settings } from "../../../native/schema.ts";
-import type { Comparison } from "../../protocol.ts";
 import { ask } from "./connection.ts";
 import { chain, chainId, chooseChain, localEdits, refresh, settings, starts } from "./daemon.ts";
 import { notify, report, warnOf } from "./notices.ts";
@@ -30,8 +29,8 @@ const undone = signal<readonly Step[]>([]);
 export const canUndo = computed(() => done.value.length > 0);
 export const canRedo = computed(() => undone.value.length > 0);
 
-/** With the values that it has put aside, and whether the preset was changed before it began. */
-export const comparison = signal<{ side: Comparison; aside: Settings; changed: boolean } | undefined>(undefined);
+/** While the original is heard. With the values that it has put aside, and whether the preset was changed before it began. */
+export const comparison = signal<{ aside: Settings; changed: boolean } | undefined>(undefined);
 /** What the controls show: the user's own values, also during a comparison. */
 export const values = computed(() => ({ ...settings.value, ...comparison.value?.aside }));
 
@@ -56,8 +55,7 @@ async function sendQueue(): Promise<void> {
 
 /** Changes that come while one is under way are sent as one. */
 function send(changes: Settings, isStep: boolean): Promise<void> {
-  if (Object.keys(changes).some((name) => name in (comparison.value?.aside ?? {}))) compare(null);
-  if (comparison.value) comparison.value = { ...comparison.value, changed: chain.value.preset !== "" };
+  compare(false);
   clearTimeout(quietTimer);
   localEdits.count++;
   localEdits.isBusy = true;
@@ -95,7 +93,7 @@ export function change(wanted: Settings, gestureName?: string): void {
 /** Runs `work` once the daemon has all changes, and is not comparing. */
 export async function settled<T>(work: () => Promise<T>): Promise<T> {
   gesture = undefined;
-  await compare(null);
+  await compare(false);
   await sending;
   localEdits.isBusy = false;
   try {
@@ -149,25 +147,27 @@ function travel(from: typeof done, to: typeof done, side: "before" | "after"): v
 export const undo = (): void => travel(done, undone, "before");
 export const redo = (): void => travel(undone, done, "after");
 
-export async function compare(side: Comparison | null): Promise<void> {
-  const before = comparison.peek();
-  if (!side && !before) return;
-  const { fx_enable, match_enable, leveller_enable } = values.peek();
-  const aside = { fx_enable, match_enable, leveller_enable };
+export async function compare(isWanted: boolean): Promise<void> {
+  if (isWanted === (comparison.peek() !== undefined)) return;
   localEdits.count++;
-  if (!side) settings.value = values.peek();
-  comparison.value = side ? { changed: chain.peek().changed, ...before, aside, side } : undefined;
-  await ask("compare", chainId.peek(), side).catch((error) => {
-    comparison.value = undefined;
-    if (side) report(error);
-  });
+  if (isWanted) {
+    const begun = comparison.value = { changed: chain.peek().changed, aside: values.peek() };
+    await sending;
+    if (comparison.peek() !== begun) return;
+    const aside = await ask("compare", chainId.peek()).catch(report);
+    if (comparison.peek() === begun) comparison.value = aside ? { ...begun, aside } : undefined;
+  } else {
+    batch(() => [settings.value, comparison.value] = [values.peek(), undefined]);
+    await ask("endComparison").catch(report);
+  }
   refresh("settings");
 }
 
-// A comparison belongs to one chain of one daemon.
+// A comparison belongs to one preset on one chain of one daemon.
+const compared = computed(() => JSON.stringify([chainId.value, starts.value, chain.value?.preset]));
 effect(() => {
-  chainId.value, starts.value;
+  compared.value;
   if (!comparison.peek()) return;
   comparison.value = undefined;
-  ask("compare", chainId.peek(), null).catch(() => {});
+  ask("endComparison").catch(() => {});
 });

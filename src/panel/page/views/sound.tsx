@@ -1,5 +1,6 @@
 /** The graph and its meters, with the effects beside them. */
 
+import { Ear } from "lucide-preact";
 import type { VNode } from "preact";
 import { BandEditor } from "../graph/band_editor.tsx";
 import { Graph } from "../graph/graph.tsx";
@@ -18,17 +19,12 @@ function Banner(): VNode | null {
   const [problem, ...others] = chain.value.problems.map(withTitles);
   if (comparison.value) {
     return (
-      <div class="callout comparing">
+      <div class="callout">
+        <Ear />
         <p>
-          <strong>Comparing at equal loudness</strong>
+          <strong>You hear the original,</strong> as loud as the effects were.
         </p>
-        <Segments
-          label="What you hear"
-          options={[["effects", "With effects"], ["original", "Original"]] as const}
-          value={comparison.value.side}
-          onChange={compare}
-        />
-        <Button kind="quiet" onClick={() => compare(null)}>Done</Button>
+        <Button onClick={() => compare(false)}>Back to the effects</Button>
       </div>
     );
   }
