@@ -3,7 +3,7 @@
 import type { Browser } from "playwright-core";
 import { AudioStack, type Recording } from "../tests/support/audio_stack.ts";
 import { command, playSine, startDaemon } from "../tests/support/desktop.ts";
-import { noteVisit, Panel, startBrowser } from "../tests/support/panel.ts";
+import { noteVisit, Panel, startBrowser, WIDE } from "../tests/support/panel.ts";
 import { Running, spawnViperfxd } from "../tests/support/program.ts";
 import { channel, noise, RATE, rms, stereo } from "../tests/support/signal.ts";
 import { sleep, waitFor } from "../tests/support/wait.ts";
@@ -30,9 +30,14 @@ const COUNTERS = `{
   };
 }`;
 
-const CURVE_DRAWN = `new Promise(function look(resolve) {
-  requestAnimationFrame(() => document.querySelector(".curve") ? resolve() : look(resolve));
+/** The time after the first frame with the curve in it. */
+const FIRST_VIEW = `globalThis.firstView = new Promise(function look(resolve) {
+  requestAnimationFrame(() => document.querySelector(".curve") ? setTimeout(() => resolve(Date.now())) : look(resolve));
 })`;
+
+const SCREEN = { width: 1280, height: 800 };
+/** Of the light theme. */
+const CURVE_COLOUR = 0x12261f;
 
 function spread(times: number[]): string {
   const sorted = times.toSorted((a, b) => a - b);
@@ -67,12 +72,37 @@ async function daemonCost(pid: number): Promise<string> {
   return `${(1000 * runs / WATCH_MS).toFixed(0)} wake-ups a second, ${(ns / WATCH_MS / 1e4).toFixed(1)} % of a core`;
 }
 
-async function windowUpMs(stack: AudioStack, display: string): Promise<number> {
-  await using calls = stack.spawn("dbus-monitor", "member=GetResponse");
-  await calls.printed(/NameLost/);
+/** The tab is there before the clock starts, since Playwright's way to make one is no part of a user's wait. */
+async function tabUpMs(stack: AudioStack, browser: Browser): Promise<number> {
+  await using context = await browser.newContext({ viewport: WIDE });
+  await context.addInitScript(FIRST_VIEW);
+  const page = await context.newPage();
+  await sleep(1000);
+  const started = Date.now();
+  await using panel = await Panel.start(stack.env);
+  await page.goto(panel.address, { waitUntil: "commit" });
+  return await page.evaluate<number>("firstView") - started;
+}
+
+/** Until the curve is among the pixels of a screen, which Xvfb keeps in an XWD file. */
+async function windowUpMs(stack: AudioStack): Promise<number> {
+  const { width, height } = SCREEN;
+  const options = ["-screen", "0", `${width}x${height}x24`, "-fbdir", stack.bus.folder];
+  await using screen = new Running(["Xvfb", "-displayfd", "1", "-nolisten", "tcp", ...options]);
+  await screen.printed(/^\d+\n/);
+  using file = Deno.openSync(`${stack.bus.folder}/Xvfb_screen0`);
+  const pixels = new Uint32Array(width * height / 2);
+  function showsCurve(): boolean {
+    file.seekSync(-3 * width * height, Deno.SeekMode.End); // The middle half of the screen.
+    file.readSync(new Uint8Array(pixels.buffer));
+    for (let at = width / 4; at < pixels.length; at += width) if ((pixels[at] & 0xffffff) === CURVE_COLOUR) return true;
+    return false;
+  }
+  await sleep(1000);
+  const env = { ...stack.env, DISPLAY: `:${screen.stdout.trim()}`, NO_AT_BRIDGE: "1" };
   const started = performance.now();
-  await using _panel = spawnViperfxd(["panel"], { env: { ...stack.env, DISPLAY: display, NO_AT_BRIDGE: "1" } });
-  await calls.printed(/member=GetResponse/);
+  await using _panel = spawnViperfxd(["panel"], { env });
+  await waitFor("the curve", showsCurve, { intervalMs: 10 });
   return performance.now() - started;
 }
 
@@ -127,21 +157,8 @@ async function benchAt(browser: Browser, quantum: number): Promise<void> {
   await panel[Symbol.asyncDispose]();
   row("The daemon, with the panel closed", await daemonCost(daemon.pid));
 
-  row(
-    "From the command to the curve, in a running Chromium",
-    await repeated(STARTS, async () => {
-      const started = performance.now();
-      await using fresh = await Panel.open(browser, stack.env);
-      await fresh.page.evaluate(CURVE_DRAWN);
-      return performance.now() - started;
-    }),
-  );
-  await using screen = new Running(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"]);
-  await screen.printed(/^\d+\n/);
-  row(
-    "From the command to the graph, in its own window",
-    await repeated(STARTS, () => windowUpMs(stack, `:${screen.stdout.trim()}`)),
-  );
+  row("From the command to the curve, in a tab of Chromium", await repeated(STARTS, () => tabUpMs(stack, browser)));
+  row("From the command to the curve, in its own window", await repeated(STARTS, () => windowUpMs(stack)));
 }
 
 export async function benchPanel(): Promise<void> {

@@ -147,7 +147,7 @@ Deno.test("the panel's own window follows the desktop's colours, has no secret i
   noteVisit(bus.env);
   const env = { ...bus.env, DISPLAY: `:${screen.stdout.trim()}`, HOME: bus.folder, NO_AT_BRIDGE: "1" };
   await using panel = spawnViperfxd(["panel"], { env });
-  await calls.printed(/GetResponse/); // Only a page that has drawn its graph asks for that.
+  await calls.printed(/GetResponse/); // The page has been admitted.
   await waitFor("the dark page", () => background() === 0x0c0f13);
   portal.root.emit(settings, "SettingChanged", "org.freedesktop.appearance", "color-scheme", new Variant("u", 0));
   await waitFor("the light page", () => background() === 0xf2f4f6);

@@ -8,9 +8,4 @@ export function addPanelCommand(program: Command): void {
     .description("Open the panel in its own window, or else in your browser. It ends when you close it.")
     .option("--no-open", "only print its address, which admits one browser")
     .action(async (options) => (await import("../panel/run.ts")).runPanel(options));
-
-  // Not for users: the panel runs this for its window.
-  program.command("panel-window", { hidden: true }).action(async () => {
-    if (!(await import("../panel/window.ts")).showWindow()) Deno.exitCode = 1;
-  });
 }

@@ -3,17 +3,16 @@
  * in a command line or a history is of no use. The key is no cookie: those would go to every port of this machine.
  */
 
-import { timingSafeEqual } from "node:crypto";
-
 export const LOOPBACK = "127.0.0.1";
 
 function secret(): string {
   return crypto.getRandomValues(new Uint8Array(24)).toHex();
 }
 
+/** It takes the same time wherever they differ. Loading `node:crypto` for that would hold up the first view. */
 function matches(given: string | null, wanted: string | undefined): boolean {
   const [a, b] = [given ?? "", wanted ?? ""].map((text) => new TextEncoder().encode(text));
-  return b.length > 0 && a.length === b.length && timingSafeEqual(a, b);
+  return b.length > 0 && a.length === b.length && b.reduce((differs, byte, at) => differs | (byte ^ a[at]), 0) === 0;
 }
 
 function socketTable(name: string): string[][] {

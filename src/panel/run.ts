@@ -3,7 +3,7 @@
 import { printLines, warn } from "../base/output.ts";
 import { loadAssets } from "./assets.ts";
 import { followColourScheme } from "./colour_scheme.ts";
-import { selfWith } from "./run_self.ts";
+import { windowProcess } from "./run_self.ts";
 import { PanelServer } from "./server.ts";
 
 /** For a browser that has been asked to open the page. */
@@ -47,8 +47,7 @@ async function show(server: PanelServer, window: Deno.ChildProcess): Promise<voi
 }
 
 export async function runPanel({ open }: { open: boolean }): Promise<void> {
-  // WebKit is the slowest to start, so it goes first.
-  const window = open ? selfWith(["panel-window"], { stdin: "piped", stdout: "null" }).spawn() : undefined;
+  const window = open ? windowProcess() : undefined;
   await using server = new PanelServer(await loadAssets());
   const endings = [server.ended, interrupted()];
   if (window) endings.push(show(server, window));

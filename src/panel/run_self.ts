@@ -14,3 +14,10 @@ export async function runSelf(args: readonly string[], { mayFail = false } = {})
   if (success || (mayFail && output)) return output;
   throw new Error(message.replace(/^viperfxd: /gm, "").trim() || `\`viperfxd ${args[0]}\` ended with status ${code}`);
 }
+
+let window: Deno.ChildProcess | undefined;
+
+/** The process of the panel's window. The first call starts it. */
+export function windowProcess(): Deno.ChildProcess {
+  return window ??= selfWith(["panel-window"], { stdin: "piped", stdout: "null" }).spawn();
+}

@@ -60,27 +60,31 @@ export function showWindow(): boolean {
   gtk?.g_set_prgname(text(DESKTOP_ID)); // Desktops find the icon by this name.
   if (!gtk?.gtk_init_check(null, null)) return false;
 
-  const quit = new Deno.UnsafeCallback({ parameters: [], result: "i32" }, () => (gtk.gtk_main_quit(), 0));
-  const window = gtk.gtk_window_new(0);
   const view = gtk.webkit_web_view_new_with_context(gtk.webkit_web_context_new_ephemeral());
-  const obey = new Deno.UnsafeCallback({ parameters: [], result: "i32" }, () => {
+  /** Returns whether the input goes on. */
+  const obey = (): boolean => {
     const lines = readLines();
-    if (!lines) gtk.gtk_main_quit();
     for (const line of lines ?? []) {
       if (line === "dark" || line === "light") {
         const value = new BigUint64Array([BOOLEAN_TYPE, BigInt(line === "dark"), 0n]); // A GValue.
         gtk.g_object_set_property(gtk.gtk_settings_get_default(), text("gtk-application-prefer-dark-theme"), value);
       } else gtk.webkit_web_view_load_uri(view, text(line));
     }
-    return Number(lines !== null);
-  });
+    return lines !== null;
+  };
+  // The address comes first. It starts WebKit's own processes, which then load while the window is being made.
+  if (!obey()) return true;
+
+  const callback = (run: () => number) => new Deno.UnsafeCallback({ parameters: [], result: "i32" }, run).pointer;
+  const quit = (): number => (gtk.gtk_main_quit(), 0);
+  const window = gtk.gtk_window_new(0);
   gtk.gtk_window_set_title(window, text(APPLICATION_NAME));
   gtk.gtk_window_set_icon_name(window, text(DESKTOP_ID));
   gtk.gtk_window_set_default_size(window, 1240, 760);
   gtk.gtk_widget_set_size_request(window, 360, 420);
   gtk.gtk_container_add(window, view);
-  gtk.g_signal_connect_data(window, text("destroy"), quit.pointer, null, null, 0);
-  gtk.g_unix_fd_add(0, READABLE_OR_CLOSED, obey.pointer, null);
+  gtk.g_signal_connect_data(window, text("destroy"), callback(quit), null, null, 0);
+  gtk.g_unix_fd_add(0, READABLE_OR_CLOSED, callback(() => obey() ? 1 : quit()), null);
   gtk.gtk_widget_show_all(window);
   gtk.gtk_widget_grab_focus(view);
   gtk.gtk_main();

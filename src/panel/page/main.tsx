@@ -8,7 +8,8 @@
 
 import { render } from "preact";
 import { App } from "./app.tsx";
+import { measureAhead } from "./graph/curve.ts";
 import { phase, start } from "./state/daemon.ts";
 
+start(measureAhead).catch(() => phase.value = "closed");
 render(<App />, document.body);
-start().catch(() => phase.value = "closed");

@@ -71,12 +71,16 @@ let isMeasuring = false;
 /** The bands as they were at the last look. */
 let lastText = "";
 
-async function measureOnce(): Promise<void> {
+async function measureOnce(isOutdated: () => boolean): Promise<void> {
   const id = chainId.peek();
   const [heard, response] = await Promise.all([ask("settings", id), ask("response", id)]);
-  // If the bands have moved meanwhile, it is not known which were measured.
-  if (bandText.peek() !== lastText) isStale = true;
+  if (isOutdated()) isStale = true;
   else take(response, heard.peq_enable && heard.fx_enable ? parseBands(String(heard.peq_bands)) : []);
+}
+
+/** So that the first view comes with its curve. */
+export function measureAhead(): void {
+  measureOnce(() => measured.peek() !== undefined).catch(() => {});
 }
 
 async function measure(): Promise<void> {
@@ -88,7 +92,8 @@ async function measure(): Promise<void> {
     lastText = bandText.peek();
     isStale = isMoving;
     // It fails when the chain or the daemon has just gone, which the rest of the page shows.
-    if (!isMoving) await measureOnce().catch(() => {});
+    // If the bands move meanwhile, it is not known which were measured.
+    if (!isMoving) await measureOnce(() => bandText.peek() !== lastText).catch(() => {});
     await new Promise((resolve) => setTimeout(resolve, isMoving ? PAUSE_MS.bands : PAUSE_MS.others));
   }
   isMeasuring = false;

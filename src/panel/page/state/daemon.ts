@@ -78,19 +78,27 @@ function showStopped(why = ""): void {
 async function fetchTopics(due: Set<Topic>): Promise<void> {
   const isNew = due.has("daemon");
   if (!isNew && phase.value !== "ready") return;
-  const newSchema = isNew ? await ask("schema") : schema.value;
-  if (!newSchema) return showStopped();
-  const list = due.has("chains") ? await ask("chains") : chains.value;
-  if (due.has("chains") && !list.some(({ id }) => id === wantedChain)) wantedChain = MAIN;
+  const editsBefore = localEdits.count;
+  // One round of questions, unless it turns out that they were about the wrong chain.
   const id = due.has("chains") ? wantedChain : chainId.value;
   const isOther = isNew || id !== chainId.value;
-  const editsBefore = localEdits.count;
-  const [newStatus, newSettings, newPlaces, newPresets] = await Promise.all([
+  const schemaAnswer = isNew ? ask("schema") : schema.value;
+  const listAnswer = due.has("chains") ? ask("chains") : chains.value;
+  const answers = Promise.all([
+    listAnswer,
     due.has("chains") || due.has("settings") ? ask("status", id) : status.value,
     due.has("settings") || isOther ? ask("settings", id) : undefined,
     due.has("places") || due.has("presets") ? ask("places") : places.value,
     due.has("presets") ? ask("presets") : presets.value,
   ]);
+  answers.catch(() => {}); // They are not awaited if the daemon or the chain has gone.
+  const newSchema = await schemaAnswer;
+  if (!newSchema) return showStopped();
+  if (id !== MAIN && !(await listAnswer).some((it) => it.id === id)) {
+    if (wantedChain === id) wantedChain = MAIN;
+    return void refresh(...due, "chains");
+  }
+  const [list, newStatus, newSettings, newPlaces, newPresets] = await answers;
   batch(() => {
     if (newSettings && (isOther || editsBefore === localEdits.count)) settings.value = newSettings;
     else if (newSettings) stale.add("settings");
@@ -100,7 +108,8 @@ async function fetchTopics(due: Set<Topic>): Promise<void> {
   });
 }
 
-export async function start(): Promise<void> {
+/** `askAhead` is for what the first view will need. */
+export async function start(askAhead: () => void): Promise<void> {
   const admitted = await connect({
     onStale(topic): void {
       if (topic === "settings") commits.value++;
@@ -110,7 +119,8 @@ export async function start(): Promise<void> {
     onClose: () => phase.value = "closed",
   });
   if (!admitted) return void (phase.value = "refused");
-  isFirstVisit.value = await ask("isFirstVisit");
+  ask("isFirstVisit").then((answer) => isFirstVisit.value = answer);
+  if (isVisible.value) askAhead();
   document.addEventListener("visibilitychange", () => isVisible.value = !document.hidden);
   addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
   effect(() => void (isVisible.value && refresh()));
