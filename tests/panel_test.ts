@@ -236,8 +236,8 @@ Deno.test("the panel", async (t) => {
     await original();
     await panel.the("switch", "FET compressor").click();
     await panel.the("button", "Back to the effects").waitFor({ state: "detached" });
-    await waitFor("the change", () => /^fetcomp_enable=false$/m.test(file("audio.conf")));
-    assert.deepEqual([await setting("in_volume"), await setting("peq_bands")], [50, "PK 100 9 1"]);
+    await waitFor("the change", async () => !await setting("fetcomp_enable") && await setting("in_volume") === 50);
+    assert.deepEqual([await setting("out_volume"), await setting("peq_bands")], [20, "PK 100 9 1"]);
 
     await original();
     writeConfig(stack, "presets/other.conf", "fx_enable=true\nout_volume=100\n");
