@@ -212,8 +212,7 @@ Deno.test("the panel", async (t) => {
       const [before, now] = [last, last = await listen()];
       return now.bassDb > 6 && Math.abs(now.lufs - before?.lufs) < 0.05 && now;
     });
-    const comes = (what, bassDb) =>
-      waitFor(what, async () => Math.abs((await listen()).bassDb - bassDb) < 0.1);
+    const comes = (what, bassDb) => waitFor(what, async () => Math.abs((await listen()).bassDb - bassDb) < 0.1);
 
     for (let round = 0; round < 2; round++) {
       await press("Compare");
@@ -240,6 +239,7 @@ Deno.test("the panel", async (t) => {
     assert.deepEqual([await setting("out_volume"), await setting("peq_bands")], [20, "PK 100 9 1"]);
 
     await original();
+    Deno.mkdirSync(`${stack.bus.configFolder}/presets`, { recursive: true });
     writeConfig(stack, "presets/other.conf", "fx_enable=true\nout_volume=100\n");
     await command(stack, "preset", "load", "other");
     await panel.the("button", "Back to the effects").waitFor({ state: "detached" });

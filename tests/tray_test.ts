@@ -5,6 +5,7 @@ import { BusService } from "../src/dbus/service.ts";
 import { unwrapped, Variant } from "../src/dbus/values.ts";
 import { AudioStack } from "./support/audio_stack.ts";
 import { command, hears, playSine, PROCESSED, UNTOUCHED, writeConfig } from "./support/desktop.ts";
+import { micOnWithPlainGain, Microphone, record } from "./support/microphone.ts";
 import { noteVisit, startBrowser } from "./support/panel.ts";
 import { spawnViperfxd } from "./support/program.ts";
 import { Session } from "./support/session.ts";
@@ -104,6 +105,19 @@ Deno.test("the tray on a desktop", async (t) => {
     await click("Start the effects");
     await hears(device, { 1000: PROCESSED });
     await entry("Bypass", 0);
+  });
+
+  await t.step("it switches the microphone's effects, and follows other clients", async () => {
+    const microphone = await Microphone.add(stack, "desk");
+    await microphone.choose();
+    await using _hum = microphone.hum(440);
+    await micOnWithPlainGain(stack);
+    await using call = await record(stack, "call");
+    for (const [state, gain] of [[1, UNTOUCHED], [0, PROCESSED]]) {
+      await entry("Clean microphone", state);
+      await click("Clean microphone");
+      await hears(call, { 440: gain });
+    }
   });
 
   await t.step("it opens one panel for two clicks, and another once that has closed", async () => {

@@ -1,20 +1,26 @@
 /**
- * Photographs the real panel on a private sound server: docs/panel.png, or with a folder every view in both themes,
- * wide and narrow.
+ * Photographs the real panel on a private sound server: docs/panel.png and docs/pictures/, or with a folder every view
+ * in both themes, wide and narrow.
  */
 
+import { Buffer } from "node:buffer";
 import { AudioStack } from "../tests/support/audio_stack.ts";
 import { catalogueFiles } from "../tests/support/autoeq.ts";
 import { command, startDaemon, writeConfig } from "../tests/support/desktop.ts";
+import { record } from "../tests/support/microphone.ts";
 import { NARROW, Panel, startBrowser, WIDE } from "../tests/support/panel.ts";
 import { interleave, noise, RATE, type Samples } from "../tests/support/signal.ts";
+import { speak, withNoise } from "../tests/support/speech.ts";
 import { sleep } from "../tests/support/wait.ts";
 import { script } from "./shell.ts";
+
+/** For the pictures of the guide. */
+const SMALL = { width: 1040, height: 660 };
 
 const SETTINGS = [
   "out_volume=100",
   "peq_enable=true",
-  "peq_bands=LSC 90 3 0.7; PK 320 -4 1.1; PK 1900 5 1.2; PK 5600 -4 2.6; HSC 9500 4 0.7",
+  "peq_bands=LSC 100 3 0.7; PK 350 -3.5 0.8; PK 2000 5 0.8; PK 5600 -3.5 1.3; HSC 10000 4 0.7",
   "match_enable=true",
   "vb_enable=true",
   "vb_gain=40",
@@ -47,6 +53,16 @@ async function furnish(stack: AudioStack): Promise<void> {
   stack.play(interleave(chord(1), chord(2)), { loop: true, application: "Music" });
 }
 
+/** Someone speaks in a noisy room. */
+async function plugMicrophone(stack: AudioStack): Promise<void> {
+  await stack.plug("room");
+  const properties = `source_properties='device.description="Desk microphone"'`;
+  await stack.pactl("load-module", "module-remap-source", "source_name=desk", "master=room.monitor", properties);
+  await stack.pactl("set-default-source", "desk");
+  const voice = withNoise(await speak("We were away a year ago, and now we are all here in a warm room"), -40);
+  stack.play(voice, { device: "room", positions: ["mono"], loop: true, application: "Room" });
+}
+
 await script(async () => {
   const [folder] = Deno.args;
   await using stack = await AudioStack.start("pulse", { devices: ["hw", "hdmi"] });
@@ -68,7 +84,10 @@ await script(async () => {
   await using panel = await Panel.open(browser, env, { colorScheme: "dark", deviceScaleFactor: folder ? 1 : 1.5 });
   const { page } = panel;
 
-  async function photograph(name: string): Promise<void> {
+  /** `isForGuide` also makes it one of docs/pictures/. */
+  async function photograph(name: string, isForGuide = false): Promise<void> {
+    await page.mouse.move(0, 0);
+    if (!folder && isForGuide) await page.screenshot({ path: `docs/pictures/${name}.png`, scale: "css" });
     if (!folder) return;
     for (const [size, viewport] of Object.entries({ narrow: NARROW, wide: WIDE })) {
       await page.setViewportSize(viewport);
@@ -92,35 +111,64 @@ await script(async () => {
   await page.mouse.move(0, 0);
   await page.getByText(/\d LUFS/).waitFor();
   await sleep(4000); // For the loudness meter, which takes three seconds of sound.
-  if (!folder) return void await page.screenshot({ path: "docs/panel.png" });
-
+  if (!folder) {
+    await page.screenshot({ path: "docs/panel.png" });
+    await page.setViewportSize(SMALL);
+  }
   await photograph("sound");
+  await command(stack, "preset", "load", "night");
+  await panel.the("button", "Preset night").waitFor();
+  await sleep(3000);
+  await photograph("night", true);
+  await command(stack, "preset", "load", "Warm and clear");
   await panel.the("radio", "All").check();
-  await panel.the("button", "Compare").click();
   await panel.the("switch", "FET compressor").click();
+  await panel.the("button", "Compare").click();
+  await sleep(1000);
   await photograph("effects");
+  await command(stack, "preset", "load", "flat");
+
   await panel.goTo("Presets");
   await photograph("presets");
+  const files = { "Live.conf": "fx_enable=true\nvb_gain=9000\n", "notes.pdf": "%PDF" };
   await page.locator("input[type=file]").setInputFiles(
-    ["Live.conf", "notes.pdf"].map((name) => `${folder}/${name}`).map((path) => {
-      Deno.writeTextFileSync(path, path.endsWith("conf") ? "fx_enable=true\nvb_gain=9000\n" : "%PDF");
-      return path;
-    }),
+    Object.entries(files).map(([name, text]) => ({ name, mimeType: "", buffer: Buffer.from(text) })),
   );
   await panel.the("heading", /^Imported/).waitFor();
   await photograph("import");
   await page.keyboard.press("Escape");
+
   await panel.goTo("Headphones");
   await panel.the("searchbox", "Search for your model").fill("acme");
   await panel.the("button", "Use this correction").click();
   await page.getByText(/^Correcting/).waitFor();
-  await photograph("headphones");
+  await photograph("headphones", true);
+
+  await command(stack, "preset", "load", "Warm and clear");
   await panel.goTo("Surround");
-  await photograph("surround");
+  await panel.the("switch", "Virtual surround").click();
+  await page.getByText("Click a speaker to hear it.").waitFor();
+  await sleep(2000);
+  await photograph("surround", true);
+  await panel.the("switch", "Virtual surround").click();
+
+  await command(stack, "preset", "bind", "Warm and clear", "hw");
+  await command(stack, "preset", "bind", "night", "hdmi");
   await panel.goTo("Devices");
-  await photograph("devices");
+  await panel.the("button", "Preset of Living room: night").waitFor();
+  await photograph("devices", true);
   await panel.goTo("Status");
   await page.getByText(/checks passed/).waitFor();
   await photograph("status");
+
+  await plugMicrophone(stack);
+  await panel.goTo("Microphone");
+  await photograph("microphone-off");
+  await panel.the("switch", "Clean microphone").click();
+  await using _call = await record(stack, "Calls");
+  await page.getByText("In use by Calls").waitFor();
+  await sleep(3000);
+  await page.waitForFunction(`document.querySelectorAll(".meter i")[2].style.getPropertyValue("--share") > 0.75`);
+  await photograph("microphone", true);
   if (panel.errors.length > 0) throw new Error(panel.errors.join("\n"));
 });

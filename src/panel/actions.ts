@@ -13,6 +13,7 @@ import type { Editor } from "./editor.ts";
 import { exportToDownloads } from "./downloads.ts";
 import { headphoneActions } from "./headphones.ts";
 import { type DaemonLink, isStopped } from "./link.ts";
+import type { MicrophoneTrial } from "./microphone_trial.ts";
 import type { Handlers, Places } from "./protocol.ts";
 import { runSelf } from "./run_self.ts";
 import type { Uploads } from "./uploads.ts";
@@ -31,20 +32,23 @@ async function schemaJson(link: DaemonLink): Promise<string> {
 }
 
 async function placesOf(link: DaemonLink, store: PresetStore): Promise<Places> {
-  const [devices, playbacks, excluded] = await Promise.all([
-    link.extended<[string, string, string, boolean][]>("ListDevices"),
-    link.extended<[string[], string, Playback["through"], boolean][]>("ListPlaybacks"),
+  const devicesBy = async (member: string) =>
+    (await link.extended<[string, string, string, boolean][]>(member))
+      .map(([name, description, port, isOutput]) => ({ name, description, port, isOutput }));
+  const streamsBy = async (member: string) =>
+    (await link.extended<[string[], string, Playback["through"], boolean][]>(member))
+      .map(([names, device, through, paused]) => ({ names, device, through, paused }));
+  const [devices, playbacks, microphones, recordings, excluded] = await Promise.all([
+    devicesBy("ListDevices"),
+    streamsBy("ListPlaybacks"),
+    devicesBy("ListMicrophones"),
+    streamsBy("ListRecordings"),
     link.extended<string[]>("GetExcludedApplications"),
   ]);
-  return {
-    devices: devices.map(([name, description, port, isOutput]) => ({ name, description, port, isOutput })),
-    playbacks: playbacks.map(([names, device, through, paused]) => ({ names, device, through, paused })),
-    excluded,
-    bindings: store.bindings(),
-  };
+  return { devices, playbacks, microphones, recordings, excluded, bindings: store.bindings() };
 }
 
-export function actionsFor(link: DaemonLink, editor: Editor, uploads: Uploads): Handlers {
+export function actionsFor(link: DaemonLink, editor: Editor, trial: MicrophoneTrial, uploads: Uploads): Handlers {
   const store = new PresetStore();
   const visitFile = `${stateFolder()}/panel-visited`;
   return {
@@ -84,14 +88,21 @@ export function actionsFor(link: DaemonLink, editor: Editor, uploads: Uploads): 
     keepUpload: (batch, parameter) => uploads.keep(batch, parameter, store.configFolder),
 
     places: () => placesOf(link, store),
-    bind: ({ application, device, port = "" }, preset) =>
+    bind: ({ application, microphone, device, port = "" }, preset) =>
       editor.settled(() => {
         if (preset === null && application !== undefined) return link.extended("UnbindApplication", "s", application);
+        if (preset === null && microphone !== undefined) return link.extended("UnbindMicrophone", "s", microphone);
         if (preset === null) return link.extended("UnbindPreset", "ss", device, port);
         if (application !== undefined) return link.extended("BindApplication", "ss", preset, application);
+        if (microphone !== undefined) return link.extended("BindMicrophone", "ss", preset, microphone);
         return link.extended("BindPreset", "sss", preset, device, port);
       }),
     setExcluded: (applications) => link.extended("SetExcludedApplications", "as", applications),
+
+    setMicrophone: (on) => link.extended("SetMicrophoneEnabled", "b", on),
+    startMicrophoneTrial: () => trial.start(),
+    nextMicrophoneStep: () => trial.nextStep(),
+    stopMicrophoneTrial: () => trial.stop(),
 
     ...headphoneActions(store.configFolder),
   };

@@ -17,6 +17,9 @@ export type Topic = "daemon" | "chains" | "settings" | "places" | "presets";
 export interface Places {
   devices: (Device & { isOutput: boolean })[];
   playbacks: Playback[];
+  /** Here `isOutput` marks the default one. */
+  microphones: Places["devices"];
+  recordings: Playback[];
   excluded: string[];
   bindings: Binding[];
 }
@@ -64,6 +67,12 @@ export interface Actions {
   places(): Places;
   bind(target: Target, preset: string | null): void;
   setExcluded(applications: string[]): void;
+
+  setMicrophone(on: boolean): void;
+  startMicrophoneTrial(): void;
+  /** Answers when the next step begins, and with null at the end. */
+  nextMicrophoneStep(): string | null;
+  stopMicrophoneTrial(): void;
 
   /** Without a text, those that the device is named for. */
   findHeadphones(text: string, device: Device | null): { profiles: Profile[]; warnings: string[]; credit: string };

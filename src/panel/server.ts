@@ -7,6 +7,7 @@ import { ASSET_TYPES, type Assets } from "./assets.ts";
 import { Editor } from "./editor.ts";
 import { Gate, LOOPBACK } from "./gate.ts";
 import { DaemonLink } from "./link.ts";
+import { MicrophoneTrial } from "./microphone_trial.ts";
 import { watchPresets } from "./preset_watcher.ts";
 import type { Call, Notice, Topic } from "./protocol.ts";
 import { Uploads } from "./uploads.ts";
@@ -92,7 +93,9 @@ export class PanelServer implements AsyncDisposable {
     // No pings: they would wake both ends, and a connection within the machine closes when its page does.
     const { socket, response } = Deno.upgradeWebSocket(request, { protocol, idleTimeout: 0 });
     const editor = new Editor(this.#link, (error) => tell(socket, { id: 0, error: messageOf(error) }));
-    const actions = actionsFor(this.#link, editor, this.#uploads);
+    const trial = new MicrophoneTrial();
+    this.#stop.signal.addEventListener("abort", () => trial.stop());
+    const actions = actionsFor(this.#link, editor, trial, this.#uploads);
     this.#pages.set(socket, editor);
     socket.onmessage = async ({ data }) => {
       let id = 0;
@@ -106,6 +109,7 @@ export class PanelServer implements AsyncDisposable {
       }
     };
     socket.onclose = async () => {
+      trial.stop();
       await editor[Symbol.asyncDispose]();
       this.#pages.delete(socket);
       if (!this.#stop.signal.aborted) this.awaitPage(LINGER_MS);

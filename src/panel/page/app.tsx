@@ -3,12 +3,12 @@
 import { useSignal } from "@preact/signals";
 import { FileUp } from "lucide-preact";
 import type { VNode } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useRef } from "preact/hooks";
 import { dialog } from "./parts/dialogs.tsx";
 import { askToSave, Header } from "./parts/header.tsx";
 import { Empty, Notices } from "./parts/messages.tsx";
 import { importFiles } from "./parts/preset_dialogs.tsx";
-import { isFirstVisit, phase } from "./state/daemon.ts";
+import { isFirstVisit, isMicrophoneEnabled, isOnMicrophone, phase, wantsMicrophone } from "./state/daemon.ts";
 import { redo, undo } from "./state/editing.ts";
 import { counted } from "./state/names.ts";
 import { report } from "./state/notices.ts";
@@ -20,7 +20,7 @@ import { VIEWS } from "./views/views.ts";
 for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());
 
 function takeShortcut(event: KeyboardEvent): void {
-  if (!(event.ctrlKey || event.metaKey) || dialog.value) return;
+  if (!(event.ctrlKey || event.metaKey) || dialog.value || wantsMicrophone.value !== isOnMicrophone.value) return;
   const isTyping = (event.target as Element).matches("input[type=text]:not([data-entered=true]), input[type=search]");
   const key = event.key.toLowerCase();
   const action = key === "s" ? askToSave : isTyping ? undefined : { z: event.shiftKey ? redo : undo, y: redo }[key];
@@ -30,7 +30,11 @@ function takeShortcut(event: KeyboardEvent): void {
 }
 
 function Shell(): VNode {
-  const view = VIEWS.find(({ id }) => id === route.value) ?? VIEWS[0];
+  // A view waits for its chain, so that no control ever acts on the other's.
+  const isReady = isOnMicrophone.value === (wantsMicrophone.value && isMicrophoneEnabled.value);
+  const shown = useRef(route.value);
+  if (isReady) shown.current = route.value;
+  const view = VIEWS.find(({ id }) => id === shown.current) ?? VIEWS[0];
   const isDropping = useSignal(false);
   useEffect(() => {
     addEventListener("keydown", takeShortcut);
@@ -49,16 +53,22 @@ function Shell(): VNode {
       <nav aria-label="Views">
         <img src="/icon.svg" alt="ViperFX" width={36} height={36} draggable={false} />
         {VIEWS.map(({ id, title, icon: Icon, problems }) => (
-          <a key={id} href={`#${id}`} draggable={false} aria-current={id === view.id ? "page" : undefined}>
+          <a
+            key={id}
+            href={`#${id}`}
+            title={title}
+            draggable={false}
+            aria-current={id === view.id ? "page" : undefined}
+          >
             <Icon />
-            {title}
+            <span class="name">{title}</span>
             {Boolean(problems?.()) && (
               <span class="alert" role="img" aria-label={counted(problems!(), "problem")}>{problems!()}</span>
             )}
           </a>
         ))}
       </nav>
-      <Header title={view.title} />
+      <Header title={view.title} ofMicrophone={view.id === "microphone"} />
       <main key={view.id}>
         <view.content />
       </main>

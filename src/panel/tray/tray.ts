@@ -40,6 +40,7 @@ class Tray implements AsyncDisposable {
   readonly #menu = new Menu();
   readonly #service: BusService;
   #status?: Status;
+  #cleansMicrophone = false;
   #panel?: Promise<unknown>;
   #timer?: ReturnType<typeof setTimeout>;
 
@@ -73,6 +74,7 @@ class Tray implements AsyncDisposable {
     this.#timer = undefined;
     const before = this.#summary;
     this.#status = await this.#link.status(MAIN).catch(() => undefined);
+    this.#cleansMicrophone = await this.#link.extended<boolean>("GetMicrophoneEnabled").catch(() => false);
     this.#menu.show(this.#items());
     if (this.#summary === before) return;
     for (const signal of ["NewIcon", "NewToolTip"]) this.#service.root.emit(this.#item, signal);
@@ -102,6 +104,11 @@ class Tray implements AsyncDisposable {
     return [
       { label: "Bypass", toggle: { type: "checkmark", isOn: !enabled }, run: () => this.#toggleBypass() },
       { label: "Presets", children: presets },
+      {
+        label: "Clean microphone",
+        toggle: { type: "checkmark", isOn: this.#cleansMicrophone },
+        run: () => this.#link.extended("SetMicrophoneEnabled", "b", !this.#cleansMicrophone),
+      },
       open,
       {},
       quit,

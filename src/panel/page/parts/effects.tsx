@@ -96,22 +96,32 @@ function EffectCard({ effect }: { effect: Effect }): VNode {
   );
 }
 
-/** `effects` narrows the list, for a view of its own. */
-export function Effects({ effects = schema.value.effects }: { effects?: readonly Effect[] }): VNode {
-  const showsAll = useSignal(true);
+interface Props {
+  /** Narrows the list, for a view of its own. */
+  effects?: readonly Effect[];
+  /** The list starts with only these, and those in use. */
+  favoured?: { title: string; ids: readonly string[] };
+}
+
+export function Effects({ effects = schema.value.effects, favoured }: Props): VNode {
+  const showsAll = useSignal(!favoured);
   const shown = effects.filter((effect) =>
-    effect.enable === null ? controlsOf(effect).length > 0 : showsAll.value || values.value[effect.enable]
+    effect.enable === null
+      ? controlsOf(effect).length > 0
+      : showsAll.value || values.value[effect.enable] || favoured?.ids.includes(effect.id)
   );
   return (
     <section class="rack" aria-label="Effects">
       <div class="rack-head">
         <h2>Effects</h2>
-        <Segments
-          label="Effects shown"
-          options={[[true, "All"], [false, "In use"]]}
-          value={showsAll.value}
-          onChange={(all) => showsAll.value = all}
-        />
+        {effects.length > 1 && (
+          <Segments
+            label="Effects shown"
+            options={[[true, "All"], [false, favoured?.title ?? "In use"]]}
+            value={showsAll.value}
+            onChange={(all) => showsAll.value = all}
+          />
+        )}
       </div>
       <ol>{shown.map((effect) => <EffectCard key={effect.id} effect={effect} />)}</ol>
     </section>

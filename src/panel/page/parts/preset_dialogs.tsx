@@ -6,7 +6,7 @@ import type { ImportReport } from "../../../store/import.ts";
 import { ask, upload } from "../state/connection.ts";
 import { chain, chainId, places, presets, refresh } from "../state/daemon.ts";
 import { loadPreset, settled } from "../state/editing.ts";
-import { counted } from "../state/names.ts";
+import { counted, deviceTitle } from "../state/names.ts";
 import { notify } from "../state/notices.ts";
 import { Button, SearchBox } from "./controls.tsx";
 import { closeDialog, Dialog, dialog } from "./dialogs.tsx";
@@ -71,7 +71,9 @@ export function RenameDialog({ name }: { name: string }): VNode {
 }
 
 export function DeleteDialog({ name }: { name: string }): VNode {
-  const users = places.value.bindings.filter(({ preset }) => preset === name).map((it) => it.application ?? it.device);
+  const users = places.value.bindings.filter(({ preset }) => preset === name).map((it) =>
+    it.application ?? deviceTitle(it.device ?? it.microphone!)
+  );
   const run = () => settled(() => ask("deletePreset", name));
   return (
     <Dialog title="Delete the preset?" action={{ label: "Delete", isDangerous: true, run }}>

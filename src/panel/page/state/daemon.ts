@@ -2,13 +2,14 @@
 
 import { batch, computed, effect, signal } from "@preact/signals";
 import { messageOf } from "../../../base/errors.ts";
-import { type ChainInfo, MAIN } from "../../../model/chains.ts";
+import { type ChainInfo, MAIN, MIC } from "../../../model/chains.ts";
 import type { Status } from "../../../model/status.ts";
 import type { Schema, Settings } from "../../../native/schema.ts";
 import type { PresetEntry } from "../../../store/presets.ts";
 import type { Places, Topic } from "../../protocol.ts";
 import { ask, connect } from "./connection.ts";
 import { notify } from "./notices.ts";
+import { goTo, route } from "./route.ts";
 
 /** `stopped` is the daemon, `closed` the panel's server. */
 export const phase = signal<"loading" | "refused" | "closed" | "stopped" | "ready">("loading");
@@ -22,12 +23,23 @@ export const schema = signal<Schema>(undefined!);
 export const status = signal<Status>(undefined!);
 export const settings = signal<Settings>({});
 export const chains = signal<readonly ChainInfo[]>([]);
-export const places = signal<Places>({ devices: [], playbacks: [], excluded: [], bindings: [] });
+export const places = signal<Places>({
+  devices: [],
+  playbacks: [],
+  microphones: [],
+  recordings: [],
+  excluded: [],
+  bindings: [],
+});
 export const presets = signal<readonly PresetEntry[]>([]);
 
 /** The chain that is being edited. */
 export const chainId = signal(MAIN);
 export const chain = computed(() => chains.value.find(({ id }) => id === chainId.value) ?? chains.value[0]);
+export const isMicrophoneEnabled = computed(() => chains.value.some(({ id }) => id === MIC));
+/** Whether that chain is a microphone's, which it is only in the microphone's view. */
+export const isOnMicrophone = computed(() => isOfMicrophone(chainId.value));
+export const wantsMicrophone = computed(() => route.value === "microphone");
 /** Counts the daemon's commits to any chain, and its starts. */
 export const commits = signal(0);
 export const starts = signal(0);
@@ -37,7 +49,10 @@ export const localEdits = { count: 0, isBusy: false };
 
 const EVERYTHING: Topic[] = ["daemon", "chains", "settings", "places", "presets"];
 const stale = new Set<Topic>();
-let wantedChain = MAIN;
+/** The user's choice for the microphone's view, and for all others. */
+const wanted = { microphone: "", other: MAIN };
+/** As last fetched, which may be ahead of what is shown. */
+let known = { chains: chains.value, places: places.value };
 let fetching: Promise<void> | undefined;
 
 /** Resolves once they have been fetched, as far as they may be now. */
@@ -46,9 +61,23 @@ export function refresh(...topics: Topic[]): Promise<void> {
   return fetching ??= Promise.resolve().then(fetchStale);
 }
 
+export function isOfMicrophone(id: string): boolean {
+  return id.split(":")[0] === MIC;
+}
+
 export function chooseChain(id: string): Promise<void> {
-  wantedChain = id;
+  wanted[isOfMicrophone(id) ? "microphone" : "other"] = id;
+  if (isOfMicrophone(id)) goTo("microphone");
   return refresh("chains", "settings");
+}
+
+function dueChain(): string {
+  const find = (test: (chain: ChainInfo) => boolean) => known.chains.find(test)?.id;
+  const other = find(({ id }) => id === wanted.other) ?? MAIN;
+  if (!wantsMicrophone.peek()) return other;
+  const usual = known.places.microphones.find(({ isOutput }) => isOutput)?.name;
+  return find(({ id }) => id === wanted.microphone) ??
+    find(({ kind, device }) => kind === "microphone" && device === usual) ?? find(({ id }) => id === MIC) ?? other;
 }
 
 function takeDue(): Set<Topic> {
@@ -80,25 +109,26 @@ async function fetchTopics(due: Set<Topic>): Promise<void> {
   if (!isNew && phase.value !== "ready") return;
   const editsBefore = localEdits.count;
   // One round of questions, unless it turns out that they were about the wrong chain.
-  const id = due.has("chains") ? wantedChain : chainId.value;
+  const id = dueChain();
   const isOther = isNew || id !== chainId.value;
   const schemaAnswer = isNew ? ask("schema") : schema.value;
-  const listAnswer = due.has("chains") ? ask("chains") : chains.value;
-  const answers = Promise.all([
-    listAnswer,
-    due.has("chains") || due.has("settings") ? ask("status", id) : status.value,
+  const aboutChain = Promise.all([
+    due.has("chains") || due.has("settings") || isOther ? ask("status", id) : status.value,
     due.has("settings") || isOther ? ask("settings", id) : undefined,
-    due.has("places") || due.has("presets") ? ask("places") : places.value,
+  ]);
+  const aboutAll = Promise.all([
+    due.has("chains") ? ask("chains") : known.chains,
+    due.has("places") || due.has("presets") ? ask("places") : known.places,
     due.has("presets") ? ask("presets") : presets.value,
   ]);
-  answers.catch(() => {}); // They are not awaited if the daemon or the chain has gone.
+  Promise.allSettled([aboutChain, aboutAll]); // They are not awaited if the daemon or the chain has gone.
   const newSchema = await schemaAnswer;
   if (!newSchema) return showStopped();
-  if (id !== MAIN && !(await listAnswer).some((it) => it.id === id)) {
-    if (wantedChain === id) wantedChain = MAIN;
-    return void refresh(...due, "chains");
-  }
-  const [list, newStatus, newSettings, newPlaces, newPresets] = await answers;
+  const [list, newPlaces, newPresets] = await aboutAll;
+  known = { chains: list, places: newPlaces };
+  if (due.has("chains") && !list.some(({ id }) => id === wanted.other)) wanted.other = MAIN;
+  if (id !== dueChain()) return void refresh(...due);
+  const [newStatus, newSettings] = await aboutChain;
   batch(() => {
     if (newSettings && (isOther || editsBefore === localEdits.count)) settings.value = newSettings;
     else if (newSettings) stale.add("settings");
@@ -124,5 +154,9 @@ export async function start(askAhead: () => void): Promise<void> {
   document.addEventListener("visibilitychange", () => isVisible.value = !document.hidden);
   addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
   effect(() => void (isVisible.value && refresh()));
+  effect(() => {
+    if (!wantsMicrophone.value) wanted.microphone = "";
+    refresh("chains");
+  });
   await refresh("daemon");
 }

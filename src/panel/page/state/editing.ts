@@ -3,7 +3,17 @@
 import { batch, computed, effect, signal } from "@preact/signals";
 import type { Settings } from "../../../native/schema.ts";
 import { ask } from "./connection.ts";
-import { chain, chainId, chooseChain, localEdits, refresh, settings, starts } from "./daemon.ts";
+import {
+  chain,
+  chainId,
+  chooseChain,
+  isOfMicrophone,
+  isOnMicrophone,
+  localEdits,
+  refresh,
+  settings,
+  starts,
+} from "./daemon.ts";
 import { notify, report, warnOf } from "./notices.ts";
 
 interface State {
@@ -26,8 +36,10 @@ const QUIET_MS = 150;
 
 const done = signal<readonly Step[]>([]);
 const undone = signal<readonly Step[]>([]);
-export const canUndo = computed(() => done.value.length > 0);
-export const canRedo = computed(() => undone.value.length > 0);
+/** The microphone's view and the others each undo their own steps. */
+const isAtHand = (step: Step): boolean => isOfMicrophone(step.chain) === isOnMicrophone.value;
+export const canUndo = computed(() => done.value.some(isAtHand));
+export const canRedo = computed(() => undone.value.some(isAtHand));
 
 /** While the original is heard. With the values that it has put aside, and whether the preset was changed before it began. */
 export const comparison = signal<{ aside: Settings; changed: boolean } | undefined>(undefined);
@@ -72,7 +84,7 @@ function differing(from: Settings, others: Settings): Settings {
 
 function remember(before: State, after: State): void {
   done.value = [...done.value, { chain: chainId.value, before, after }].slice(-MAX_STEPS);
-  undone.value = [];
+  undone.value = undone.value.filter((step) => !isAtHand(step));
 }
 
 /** Changes with the same `gestureName` are one step of undo, and are saved when they pause. */
@@ -127,7 +139,9 @@ export async function loadPreset(name: string): Promise<void> {
 async function restore(id: string, { settings: wanted, preset }: State): Promise<void> {
   gesture = undefined;
   if (id !== chainId.value) await chooseChain(id);
-  if (id !== chainId.value) throw new Error("that change was to a device or application that no longer has a preset");
+  if (id !== chainId.value) {
+    throw new Error("that change was to a device, application or microphone that no longer has a preset");
+  }
   // If the preset has gone since, its values still come back.
   if (preset) await settled(() => ask("loadPreset", id, preset)).catch(() => {});
   const changes = differing(wanted, values.value);
@@ -137,15 +151,19 @@ async function restore(id: string, { settings: wanted, preset }: State): Promise
 let travelling = Promise.resolve();
 
 function travel(from: typeof done, to: typeof done, side: "before" | "after"): void {
-  const step = from.value.at(-1);
+  const step = from.value.findLast(isAtHand);
   if (!step) return;
-  from.value = from.value.slice(0, -1);
+  from.value = from.value.filter((other) => other !== step);
   to.value = [...to.value, step];
   travelling = travelling.then(() => restore(step.chain, step[side])).catch(report);
 }
 
 export const undo = (): void => travel(done, undone, "before");
 export const redo = (): void => travel(undone, done, "after");
+
+export function switchMicrophone(on: boolean): Promise<void> {
+  return settled(() => ask("setMicrophone", on)).catch(report);
+}
 
 export async function compare(isWanted: boolean): Promise<void> {
   if (isWanted === (comparison.peek() !== undefined)) return;

@@ -1,15 +1,17 @@
 /** Devices, applications and chains as people know them. */
 
-import type { ChainInfo } from "../../../model/chains.ts";
+import { type ChainInfo, MIC } from "../../../model/chains.ts";
 import { places, schema } from "./daemon.ts";
 
 export function deviceTitle(name: string): string {
-  return places.value.devices.find((device) => device.name === name)?.description || name;
+  const { devices, microphones } = places.value;
+  return [...devices, ...microphones].find((device) => device.name === name)?.description || name;
 }
 
-export function chainTitle({ kind, place, device }: ChainInfo): string {
+export function chainTitle({ id, kind, place, device }: ChainInfo): string {
   if (kind === "output") return deviceTitle(device) || "The output";
-  return kind === "device" && device ? deviceTitle(device) : place;
+  if (kind !== "application" && device) return deviceTitle(device);
+  return id === MIC ? "The default microphone" : place;
 }
 
 /** A problem's remedy names a setting as commands do. Here it goes by the title of its control. */

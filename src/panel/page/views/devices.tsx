@@ -1,14 +1,22 @@
 /** Devices and applications, each with its preset or its exclusion. */
 
-import { AppWindow, ChevronDown, type LucideIcon, Music, SlidersHorizontal, Speaker, Unplug } from "lucide-preact";
+import { AppWindow, ChevronDown, type LucideIcon, Mic, Music, SlidersHorizontal, Speaker, Unplug } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
-import { type Binding, bindingFor, chainId, MAIN, type Target } from "../../../model/chains.ts";
+import {
+  type Binding,
+  bindingFor,
+  chainId,
+  MAIN,
+  MIC,
+  microphoneBindingFor,
+  type Target,
+} from "../../../model/chains.ts";
 import { Button, Switch } from "../parts/controls.tsx";
 import { closeDialog, dialog } from "../parts/dialogs.tsx";
 import { Empty } from "../parts/messages.tsx";
 import { ChooseDialog } from "../parts/preset_dialogs.tsx";
 import { ask } from "../state/connection.ts";
-import { chains, chooseChain, places, refresh } from "../state/daemon.ts";
+import { chains, chooseChain, isMicrophoneEnabled, places, refresh } from "../state/daemon.ts";
 import { loadPreset, settled } from "../state/editing.ts";
 import { deviceTitle } from "../state/names.ts";
 import { report } from "../state/notices.ts";
@@ -23,15 +31,18 @@ interface RowProps {
   binding?: Binding;
   /** What it gets without a preset of its own. */
   otherwise: string;
+  /** The chain that it goes through then. */
+  usualChain?: string;
   isOutput?: boolean;
   isExcluded?: boolean;
   children?: ComponentChildren;
 }
 
 function Row(
-  { icon: Icon, title, detail, isPlaying, target, binding, otherwise, isOutput, isExcluded, children }: RowProps,
+  { icon: Icon, title, detail, isPlaying, target, binding, otherwise, usualChain, isOutput, isExcluded, children }:
+    RowProps,
 ): VNode {
-  const chain = chains.value.find(({ id }) => id === (isOutput ? MAIN : binding && chainId(binding)));
+  const chain = chains.value.find(({ id }) => id === (isOutput ? MAIN : binding ? chainId(binding) : usualChain));
   async function bind(preset: string | null): Promise<void> {
     await settled(() => ask("bind", binding ?? target, preset));
     // A binding alone would leave the output as it sounds now.
@@ -60,7 +71,7 @@ function Row(
             icon={SlidersHorizontal}
             label={`Adjust the sound of ${title}`}
             kind="quiet"
-            onClick={() => chooseChain(chain.id).then(() => goTo("sound"))}
+            onClick={() => chooseChain(chain.id).then(() => chain.kind === "microphone" || goTo("sound"))}
           />
         )}
         <span class="chooser">
@@ -124,14 +135,62 @@ function DeviceRows(): VNode {
   );
 }
 
+function Microphones(): VNode | null {
+  const { microphones, recordings, bindings } = places.value;
+  const inUse = microphones.map((microphone) => microphoneBindingFor(bindings, microphone));
+  const absent = bindings.filter((binding) => binding.microphone && !inUse.includes(binding));
+  if (microphones.length + absent.length === 0) return null;
+  const usualPreset = chains.value.find(({ id }) => id === MIC)?.preset;
+  return (
+    <section class="group">
+      <h2>Microphones</h2>
+      {!isMicrophoneEnabled.value && (
+        <p class="hint">
+          Their presets count once you switch on the <a href="#microphone">microphone’s effects</a>.
+        </p>
+      )}
+      <ul class="rows">
+        {microphones.map(({ name, description, isOutput: isUsual }, index) => {
+          const isPlaying = recordings.some(({ device, paused }) => device === name && !paused);
+          return (
+            <Row
+              key={name}
+              icon={Mic}
+              title={description || name}
+              detail={`${isUsual ? "Your microphone" : "Connected"}${isPlaying ? " · recording" : ""}`}
+              isPlaying={isPlaying}
+              target={{ microphone: name }}
+              binding={inUse[index]}
+              otherwise={isUsual && usualPreset ? "Current settings" : "No effects"}
+              usualChain={isUsual ? MIC : undefined}
+            />
+          );
+        })}
+        {absent.map((binding) => (
+          <Row
+            key={chainId(binding)}
+            icon={Unplug}
+            title={binding.microphone!}
+            detail="Not connected"
+            isPlaying={false}
+            target={binding}
+            binding={binding}
+            otherwise=""
+          />
+        ))}
+      </ul>
+    </section>
+  );
+}
+
 function ApplicationRows(): VNode {
-  const { playbacks, bindings, excluded } = places.value;
+  const { playbacks, recordings, bindings, excluded } = places.value;
   const among = (names: readonly string[], name?: string) =>
     names.some((it) => it.toLowerCase() === name?.toLowerCase());
   // One row for each open application, then one for each that is only named in the settings.
   const applications: (readonly string[])[] = [];
   const named = [...bindings.flatMap(({ application }) => application ?? []), ...excluded].map((name) => [name]);
-  for (const names of [...playbacks.map(({ names }) => names), ...named]) {
+  for (const names of [...[...playbacks, ...recordings].map(({ names }) => names), ...named]) {
     if (names.length > 0 && !applications.some((known) => among(known, names[0]))) applications.push(names);
   }
   if (applications.length === 0) {
@@ -145,6 +204,7 @@ function ApplicationRows(): VNode {
         const [title] = names;
         const own = playbacks.filter((playback) => among(playback.names, title));
         const playing = own.find(({ paused }) => !paused);
+        const isRecording = recordings.some((recording) => among(recording.names, title) && !recording.paused);
         const isExcluded = excluded.some((name) => among(names, name));
         const exclude = (on: boolean) =>
           ask("setExcluded", on ? excluded.filter((name) => !among(names, name)) : [...excluded, title]).then(
@@ -158,10 +218,12 @@ function ApplicationRows(): VNode {
             title={title}
             detail={playing
               ? `Playing${playing.device ? ` on ${deviceTitle(playing.device)}` : ""}`
-              : own.length > 0
+              : isRecording
+              ? "Recording"
+              : own.length > 0 || recordings.some((recording) => among(recording.names, title))
               ? "Paused"
               : "Not open"}
-            isPlaying={playing !== undefined}
+            isPlaying={playing !== undefined || isRecording}
             target={{ application: title }}
             binding={bindings.findLast(({ application }) => among(names, application))}
             otherwise="Same as its device"
@@ -186,6 +248,7 @@ export function DevicesView(): VNode {
         <h2>Devices</h2>
         <DeviceRows />
       </section>
+      <Microphones />
       <section class="group">
         <h2>Applications</h2>
         <ApplicationRows />

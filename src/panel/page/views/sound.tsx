@@ -45,13 +45,14 @@ function Banner(): VNode | null {
 
 function Place(): VNode {
   const { activity, kind } = chain.value;
+  const offered = chains.value.filter((it) => it.kind !== "microphone");
   return (
     <div class="place">
-      {chains.value.length > 1
+      {offered.length > 1
         ? (
           <Select
             label="Sound of"
-            options={chains.value.map((it) => [it.id, chainTitle(it)] as const)}
+            options={offered.map((it) => [it.id, chainTitle(it)] as const)}
             value={chainId.value}
             onChange={chooseChain}
           />
