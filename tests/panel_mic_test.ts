@@ -5,7 +5,8 @@ import { AudioStack } from "./support/audio_stack.ts";
 import { command, hears, playSine, PROCESSED, startDaemon, UNTOUCHED, writeConfig } from "./support/desktop.ts";
 import { Microphone, record } from "./support/microphone.ts";
 import { noteVisit, Panel, startBrowser } from "./support/panel.ts";
-import { amplitudeAt, channel, RATE } from "./support/signal.ts";
+import { channel, decibels, RATE, rms } from "./support/signal.ts";
+import { withNoise } from "./support/speech.ts";
 import { waitFor } from "./support/wait.ts";
 
 const DESK = 440, HEADSET = 700, MUSIC = 1000;
@@ -15,7 +16,6 @@ Deno.test("the panel's microphone", async (t) => {
   const [desk, headset] = [await Microphone.add(stack, "desk"), await Microphone.add(stack, "headset")];
   await desk.choose();
   await stack.chooseDefault("hw");
-  desk.hum(DESK);
   await using _daemon = await startDaemon(stack);
   await command(stack, "preset", "save", "plain");
   writeConfig(stack, "presets/soft.conf", "fx_enable=true\nout_volume=20\n");
@@ -40,7 +40,9 @@ Deno.test("the panel's microphone", async (t) => {
   }
   let call;
 
-  await t.step("it is off at first, and one switch takes a hum out of a call", async () => {
+  await t.step("it is off at first, and one switch takes the noise out of a call", async () => {
+    const fan = desk.hear(withNoise(new Float32Array(2 * RATE), -40));
+    const level = async () => decibels(rms(channel(await call.next(RATE / 2), 0)));
     await panel.goTo("Microphone");
     await page.getByText("open only while an application records").waitFor();
     assert.equal(await panel.the("button", /^Preset/).count(), 0);
@@ -52,8 +54,14 @@ Deno.test("the panel's microphone", async (t) => {
     call = await record(stack, "<b>Call");
     await page.getByText("In use by <b>Call").waitFor();
     const input = panel.the("meter", "Input level");
-    await waitFor("the meter", async () => await input.getAttribute("aria-valuetext") === "−8.0 dB");
-    await waitFor("no hum", async () => amplitudeAt(channel(await call.next(RATE / 2), 0), DESK) < 0.04);
+    await waitFor("the meter", async () => /^−[23]\d\.\d dB$/.test(await input.getAttribute("aria-valuetext")));
+    await waitFor("the noise to go", async () => await level() < -65);
+    await panel.the("switch", "Clean microphone").click();
+    await waitFor("the noise", async () => Math.abs(await level() + 40) < 2);
+    await press("Clean my microphone");
+    await waitFor("the noise to go again", async () => await level() < -65);
+    await fan.stop();
+    desk.hum(DESK);
   });
 
   await t.step("the effects for a voice are listed, and the others are a click away", async () => {

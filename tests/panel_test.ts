@@ -199,7 +199,7 @@ Deno.test("the panel", async (t) => {
   await t.step("one press of Compare plays the original as loud as the effects were", async () => {
     await using _bass = playSine(stack, 100);
     // The compressor's gain is in no frequency response.
-    await command(stack, "set", "peq_bands=PK 100 9 1", "fetcomp_enable=true", "out_volume=20");
+    await command(stack, "set", "peq_enable=true", "peq_bands=PK 100 9 1", "fetcomp_enable=true", "out_volume=20");
     const saved = () => [file("audio.conf"), file("viperfxd.conf")];
     const [files, settings] = [saved(), await command(stack, "get", "--json")];
     const listen = async () => {

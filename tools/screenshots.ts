@@ -26,6 +26,16 @@ const SETTINGS = [
   "vb_gain=40",
 ];
 
+/** The catalogue's models are made up, and so is this, which has the shape of a real correction. */
+const CORRECTION = `Preamp: -5 dB
+Filter 1: ON LSC Fc 105 Hz Gain 4.5 dB Q 0.7
+Filter 2: ON PK Fc 190 Hz Gain -3.2 dB Q 0.8
+Filter 3: ON PK Fc 1400 Hz Gain -1.5 dB Q 1.6
+Filter 4: ON PK Fc 3300 Hz Gain 4.2 dB Q 1.8
+Filter 5: ON PK Fc 6100 Hz Gain -3.8 dB Q 3
+Filter 6: ON HSC Fc 10000 Hz Gain 1.8 dB Q 0.7
+`;
+
 /** A held chord over pink noise, which fills the spectrum as music does. */
 function chord(seed: number): Samples {
   const poles = [40, 200, 1000, 5000].map((hertz) => ({ share: 1 - Math.exp(-2 * Math.PI * hertz / RATE), state: 0 }));
@@ -45,7 +55,7 @@ function chord(seed: number): Samples {
 async function furnish(stack: AudioStack): Promise<void> {
   for (const [path, text] of Object.entries(catalogueFiles())) {
     Deno.mkdirSync(`${stack.bus.configFolder}/autoeq/${path}`.replace(/[^/]*$/, ""), { recursive: true });
-    writeConfig(stack, `autoeq/${path}`, text);
+    writeConfig(stack, `autoeq/${path}`, path.endsWith("EQ.txt") ? CORRECTION : text);
   }
   await command(stack, "set", ...SETTINGS);
   await command(stack, "preset", "save", "Warm and clear");
@@ -65,6 +75,7 @@ async function plugMicrophone(stack: AudioStack): Promise<void> {
 
 await script(async () => {
   const [folder] = Deno.args;
+  Deno.mkdirSync(folder ?? "docs/pictures", { recursive: true });
   await using stack = await AudioStack.start("pulse", { devices: ["hw", "hdmi"] });
   const descriptions = { hw: "Studio headphones", hdmi: "Living room" };
   for (const [name, description] of Object.entries(descriptions)) {
