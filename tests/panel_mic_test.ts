@@ -144,10 +144,13 @@ Deno.test("the panel's microphone", async (t) => {
     await headset.choose();
     await panel.the("button", "Preset soft Changed").waitFor();
     await desk.choose();
+    // The first recorder has followed the default back to the desk.
+    await using later = await record(stack, "Later", { device: "headset" });
+    await hears(later, { [HEADSET]: 0.5 });
     await panel.goTo("Devices");
     await press(/^Preset of headset/);
     await press("Remove its preset");
-    await hears(other, { [HEADSET]: UNTOUCHED });
+    await hears(later, { [HEADSET]: UNTOUCHED });
   });
 
   await t.step("a problem is shown, and the switch gives the microphone back", async () => {

@@ -234,7 +234,7 @@ Deno.test("the panel", async (t) => {
     };
     await original();
     await panel.the("switch", "FET compressor").click();
-    await panel.the("button", "Back to the effects").waitFor({ state: "detached" });
+    await panel.the("button", "Done").waitFor({ state: "detached" });
     await waitFor("the change", async () => !await setting("fetcomp_enable") && await setting("in_volume") === 50);
     assert.deepEqual([await setting("out_volume"), await setting("peq_bands")], [20, "PK 100 9 1"]);
 
@@ -242,7 +242,7 @@ Deno.test("the panel", async (t) => {
     Deno.mkdirSync(`${stack.bus.configFolder}/presets`, { recursive: true });
     writeConfig(stack, "presets/other.conf", "fx_enable=true\nout_volume=100\n");
     await command(stack, "preset", "load", "other");
-    await panel.the("button", "Back to the effects").waitFor({ state: "detached" });
+    await panel.the("button", "Done").waitFor({ state: "detached" });
     await heard(0.5);
     await command(stack, "preset", "load", "flat");
     await command(stack, "preset", "delete", "other");

@@ -53,7 +53,9 @@ function chord(seed: number): Samples {
 }
 
 async function furnish(stack: AudioStack): Promise<void> {
-  for (const [path, text] of Object.entries(catalogueFiles())) {
+  for (const entry of Object.entries(catalogueFiles())) {
+    // No person is to be credited with them.
+    const [path, text] = entry.map((it) => it.replaceAll("Bo", "Example").replaceAll("crinacle", "Sample"));
     Deno.mkdirSync(`${stack.bus.configFolder}/autoeq/${path}`.replace(/[^/]*$/, ""), { recursive: true });
     writeConfig(stack, `autoeq/${path}`, path.endsWith("EQ.txt") ? CORRECTION : text);
   }
@@ -129,6 +131,7 @@ await script(async () => {
   await photograph("sound");
   await command(stack, "preset", "load", "night");
   await panel.the("button", "Preset night").waitFor();
+  await panel.the("button", /^Equalizer/).click();
   await sleep(3000);
   await photograph("night", true);
   await command(stack, "preset", "load", "Warm and clear");

@@ -55,6 +55,17 @@ export class Axes {
     const within = (db: number) => this.y(clamp(db, this.lowestDb, this.highestDb));
     return `M${points.map(([hertz, db]) => `${this.x(hertz).toFixed(1)} ${within(db).toFixed(1)}`).join("L")}`;
   }
+
+  /** The same for a line, which ends where it sinks out of the plot. */
+  line(points: readonly (readonly [number, number])[]): string {
+    const runs: (typeof points[number])[][] = [[]];
+    points.forEach((point, at) => {
+      const isSeen = points.slice(Math.max(at - 1, 0), at + 2).some(([, db]) => db >= this.lowestDb);
+      if (isSeen) runs.at(-1)!.push(point);
+      else runs.push([]);
+    });
+    return runs.filter((run) => run.length > 0).map((run) => this.path(run)).join("");
+  }
 }
 
 export function useSize(element: RefObject<Element | null>): Signal<Size> {

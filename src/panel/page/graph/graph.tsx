@@ -64,8 +64,8 @@ export function Graph(): VNode {
       <svg role="img" aria-label={describe()} width={size.width} height={size.height}>
         <Grid axes={axes} />
         {share && <path class="share" style={hueOf(selected.value)} d={axes.path(share)} />}
-        {measured.value && differs && <path class="curve right" d={axes.path(right)} />}
-        {measured.value && <path class="curve" d={axes.path(left)} />}
+        {measured.value && differs && <path class="curve right" d={axes.line(right)} />}
+        {measured.value && <path class="curve" d={axes.line(left)} />}
       </svg>
       <ul class="legend" aria-label="Legend">
         <li class="before">Before</li>

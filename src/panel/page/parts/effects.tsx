@@ -113,7 +113,7 @@ export function Effects({ effects = schema.value.effects, favoured }: Props): VN
   return (
     <section class="rack" aria-label="Effects">
       <div class="rack-head">
-        <h2>Effects</h2>
+        <h2>{effects.length > 1 ? "Effects" : "Settings"}</h2>
         {effects.length > 1 && (
           <Segments
             label="Effects shown"

@@ -29,7 +29,7 @@ function Off(): VNode {
           <Mic />
         </span>
         <h2>A clean voice in every call</h2>
-        <p class="lead">Applications now get your microphone as it is.</p>
+        <p class="lead">One switch, for every application that records.</p>
         <Button kind="primary" onClick={() => switchMicrophone(true)}>Clean my microphone</Button>
         <ul>
           {PROMISES.map(({ icon: Icon, title, text }) => (

@@ -24,7 +24,7 @@ function Banner(): VNode | null {
         <p>
           <strong>You hear the original,</strong> as loud as the effects were.
         </p>
-        <Button onClick={() => compare(false)}>Back to the effects</Button>
+        <Button onClick={() => compare(false)}>Done</Button>
       </div>
     );
   }

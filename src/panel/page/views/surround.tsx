@@ -25,7 +25,7 @@ const ANGLE_SETTINGS: Record<string, string> = {
 
 /** In percent of the picture. LFE has no direction, so it stands in a corner. */
 function placeOf(speaker: string): { left: string; top: string } {
-  if (speaker === "LFE") return { left: "9%", top: "9%" };
+  if (speaker === "LFE") return { left: "9%", top: "91%" };
   const degrees = speaker === "FC" ? 0 : Number(values.value[ANGLE_SETTINGS[speaker[0]]]);
   const angle = (speaker[1] === "L" ? -degrees : degrees) * Math.PI / 180;
   return { left: `${50 + RADIUS * Math.sin(angle)}%`, top: `${50 - RADIUS * Math.cos(angle)}%` };
@@ -57,11 +57,12 @@ export function SurroundView(): VNode {
     ? "Click a speaker to hear it."
     : "To hear the speakers, switch on the effects and virtual surround, and choose headphones.";
   return (
-    <div class="sheet surround">
+    <div class="sound surround">
       <section class="card" aria-label="Speakers">
         <div class="speakers" ref={element}>
           <svg viewBox="0 0 100 100" aria-hidden="true">
-            <circle class="orbit" cx="50" cy="50" r={RADIUS} />
+            <circle class="floor" cx="50" cy="50" r={RADIUS} />
+            {[20, 30.5].map((radius) => <circle key={radius} class="orbit" cx="50" cy="50" r={radius} />)}
             <path class="head" d="M47.5 41.5 50 37.5 52.5 41.5" />
             <ellipse class="head" cx="50" cy="50" rx="8.5" ry="9.5" />
             <rect class="cup" x="38.5" y="45.5" width="3.5" height="9" rx="1.75" />
@@ -72,6 +73,7 @@ export function SurroundView(): VNode {
               key={speaker}
               type="button"
               data-speaker={speaker}
+              data-name={speaker === "LFE" ? "bass" : name}
               style={placeOf(speaker)}
               aria-label={`${speaker}: play ${name}`}
               title={`Play ${name}`}
