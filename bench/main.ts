@@ -6,10 +6,12 @@ import { benchConvolution, benchTransforms } from "./convolution.ts";
 import { describeDaemon, measureDaemon } from "./daemon.ts";
 import { benchEffects } from "./effects.ts";
 import { benchEvenness } from "./evenness.ts";
+import { benchLive } from "./live.ts";
 import { benchPanel } from "./panel.ts";
 import { benchSurround } from "./surround.ts";
 
 const PARTS: Record<string, (folder: string) => Promise<void>> = {
+  live: benchLive,
   effects: benchEffects,
   convolution: benchConvolution,
   surround: benchSurround,

@@ -4,7 +4,8 @@ import type { Browser } from "playwright-core";
 import { AudioStack, type Recording } from "../tests/support/audio_stack.ts";
 import { command, playSine, startDaemon } from "../tests/support/desktop.ts";
 import { noteVisit, Panel, startBrowser, WIDE } from "../tests/support/panel.ts";
-import { Running, spawnViperfxd } from "../tests/support/program.ts";
+import { spawnViperfxd } from "../tests/support/program.ts";
+import { SCREEN, startScreen } from "../tests/support/screen.ts";
 import { channel, noise, RATE, rms, stereo } from "../tests/support/signal.ts";
 import { sleep, waitFor } from "../tests/support/wait.ts";
 import { startTable } from "./support.ts";
@@ -35,7 +36,6 @@ const FIRST_VIEW = `globalThis.firstView = new Promise(function look(resolve) {
   requestAnimationFrame(() => document.querySelector(".curve") ? setTimeout(() => resolve(Date.now())) : look(resolve));
 })`;
 
-const SCREEN = { width: 1280, height: 800 };
 /** Of the light theme. */
 const CURVE_COLOUR = 0x12261f;
 
@@ -87,10 +87,8 @@ async function tabUpMs(stack: AudioStack, browser: Browser): Promise<number> {
 /** Until the curve is among the pixels of a screen, which Xvfb keeps in an XWD file. */
 async function windowUpMs(stack: AudioStack): Promise<number> {
   const { width, height } = SCREEN;
-  const options = ["-screen", "0", `${width}x${height}x24`, "-fbdir", stack.bus.folder];
-  await using screen = new Running(["Xvfb", "-displayfd", "1", "-nolisten", "tcp", ...options]);
-  await screen.printed(/^\d+\n/);
-  using file = Deno.openSync(`${stack.bus.folder}/Xvfb_screen0`);
+  await using screen = await startScreen(stack.bus.folder);
+  using file = Deno.openSync(screen.file);
   const pixels = new Uint32Array(width * height / 2);
   function showsCurve(): boolean {
     file.seekSync(-3 * width * height, Deno.SeekMode.End); // The middle half of the screen.
@@ -99,7 +97,7 @@ async function windowUpMs(stack: AudioStack): Promise<number> {
     return false;
   }
   await sleep(1000);
-  const env = { ...stack.env, DISPLAY: `:${screen.stdout.trim()}`, NO_AT_BRIDGE: "1" };
+  const env = { ...stack.env, DISPLAY: screen.display, NO_AT_BRIDGE: "1" };
   const started = performance.now();
   await using _panel = spawnViperfxd(["panel"], { env });
   await waitFor("the curve", showsCurve, { intervalMs: 10 });

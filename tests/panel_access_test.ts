@@ -6,6 +6,7 @@ import { Variant } from "../src/dbus/values.ts";
 import { Bus, serve } from "./support/bus.ts";
 import { noteVisit, Panel } from "./support/panel.ts";
 import { run, Running, spawnViperfxd } from "./support/program.ts";
+import { SCREEN, startScreen } from "./support/screen.ts";
 import { waitFor } from "./support/wait.ts";
 
 const UPGRADE = {
@@ -116,14 +117,12 @@ Deno.test("without a window, the panel goes to the browser", async () => {
 
 Deno.test("the panel's own window follows the desktop's colours, has no secret in its command, and ends with it", async () => {
   await using bus = await Bus.start();
-  const size = ["-screen", "0", "1280x800x24", "-fbdir", bus.folder];
-  await using screen = new Running(["Xvfb", "-displayfd", "1", "-nolisten", "tcp", ...size]);
-  await screen.printed(/^\d+\n/);
+  await using screen = await startScreen(bus.folder);
   /** The colour of the page's background, from the screen's XWD file. */
   function background() {
-    const picture = new DataView(Deno.readFileSync(`${bus.folder}/Xvfb_screen0`).buffer);
+    const picture = new DataView(Deno.readFileSync(screen.file).buffer);
     const start = picture.getUint32(0) + 12 * picture.getUint32(76);
-    return picture.getUint32(start + 4 * (1280 * 6 + 800), true) & 0xffffff;
+    return picture.getUint32(start + 4 * (SCREEN.width * 6 + 800), true) & 0xffffff;
   }
 
   await using desktop = bus.connect();
@@ -145,7 +144,7 @@ Deno.test("the panel's own window follows the desktop's colours, has no secret i
   await using _daemon = await serve(bus.env);
   await using calls = new Running(["dbus-monitor", "--profile", "member=GetResponse"], { env: bus.env });
   noteVisit(bus.env);
-  const env = { ...bus.env, DISPLAY: `:${screen.stdout.trim()}`, HOME: bus.folder, NO_AT_BRIDGE: "1" };
+  const env = { ...bus.env, DISPLAY: screen.display, HOME: bus.folder, NO_AT_BRIDGE: "1" };
   await using panel = spawnViperfxd(["panel"], { env });
   await calls.printed(/GetResponse/); // The page has been admitted.
   await waitFor("the dark page", () => background() === 0x0c0f13);

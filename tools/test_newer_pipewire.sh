@@ -17,7 +17,7 @@ unshare --mount true 2>/dev/null || cannot "they need a mount namespace. In a co
 [[ -x dist/viperfxd ]] || fail "dist/viperfxd is missing. Run: ./task build"
 
 system=${XDG_CACHE_HOME:-$HOME/.cache}/viperfxd-debian-13
-packages=$(package_names 2 run demo pipewire | paste -sd,)
+packages=$(package_names 2 run demo pipewire speech | paste -sd,)
 if [[ $(cat "$system/packages" 2>/dev/null) != "$packages" ]]; then
   install_system_packages chroot
   echo "task: installing Debian 13 in $system" >&2
