@@ -1,5 +1,6 @@
 //! Effects in their order, for one group of channels.
 
+const std = @import("std");
 const parts = @import("parts.zig");
 const stage = @import("stage.zig");
 
@@ -28,6 +29,8 @@ fn Chain(comptime files: []const type) type {
 
     return struct {
         stages: @Tuple(&stage_types),
+        /// The stages that are on or fading. A live block finds the caches cold, and asking each stage would miss them.
+        at_work: std.bit_set.IntegerBitSet(order.len),
 
         const Self = @This();
 
@@ -49,10 +52,12 @@ fn Chain(comptime files: []const type) type {
 
         pub fn init(self: *Self, context: parts.Context) !void {
             inline for (&self.stages) |*each| try each.init(context);
+            self.survey();
         }
 
         pub fn jump(self: *Self, setup: parts.Setup) void {
             inline for (&self.stages, 0..) |*each, index| each.jump(select(index, setup));
+            self.survey();
         }
 
         pub const Change = struct {
@@ -68,17 +73,23 @@ fn Chain(comptime files: []const type) type {
                 if (each.begin(select(index, setup))) change.onset = @max(change.onset orelse 0, T.timing(each.config, setup.rate).onset);
                 if (each.change != null) change.audible = true;
             }
+            self.survey();
             return change;
         }
 
         pub fn finish(self: *Self) void {
             inline for (&self.stages) |*each| each.change = null;
+            self.survey();
         }
 
         /// Bypasses every stage, so that the next `jump` starts them all empty.
         pub fn clear(self: *Self) void {
-            self.finish();
             inline for (&self.stages) |*each| each.config = null;
+            self.finish();
+        }
+
+        fn survey(self: *Self) void {
+            inline for (&self.stages, 0..) |*each, index| self.at_work.setValue(index, each.config != null or each.change != null);
         }
 
         pub fn settle(self: *Self) void {
@@ -91,7 +102,7 @@ fn Chain(comptime files: []const type) type {
 
         pub fn process(self: *Self, comptime pass: Pass, block: parts.Block, fade: *const stage.Fade) void {
             inline for (&self.stages, 0..) |*each, index| {
-                if ((index < first_pass_stages) == (pass == .first)) each.process(block, fade);
+                if ((index < first_pass_stages) == (pass == .first) and self.at_work.isSet(index)) each.process(block, fade);
             }
         }
     };

@@ -87,8 +87,10 @@ fn biquadsOf(workshop: *parts.Workshop, sides: [2]*const Design) !Lane {
 }
 
 const Frame = @Vector(2, f64);
-/// Sections that run together, with their state in registers.
-const batch = 2;
+/// Sections that run one after another, with their state in registers. Two such batches share the wide registers.
+const batch = 3;
+/// The frames by which the second batch follows the first, so that it never waits for its input.
+const lag = 8;
 
 sections: Config = undefined,
 /// One more carries the gain.
@@ -124,10 +126,17 @@ pub fn process(self: *Correction, block: parts.Block) void {
     const right = parts.samples(&block.planes[1])[0..block.frames];
     for (frames, left, right) |*frame, l, r| frame.* = .{ l, r };
 
-    const sections = self.sections;
     var done: usize = 0;
-    while (done + batch <= sections.len) : (done += batch) run(batch, sections[done..][0..batch], self.states[done..][0..batch], frames);
-    while (done < sections.len) : (done += 1) run(1, sections[done..][0..1], self.states[done..][0..1], frames);
+    inline for (0..batch) |fewer| {
+        const count = batch - fewer;
+        while (done + 2 * count <= self.sections.len) : (done += 2 * count) {
+            const ahead = @min(lag, frames.len);
+            self.run(count, .{done}, .{frames[0..ahead]});
+            self.run(count, .{ done, done + count }, .{ frames[ahead..], frames[0 .. frames.len - ahead] });
+            self.run(count, .{done + count}, .{frames[frames.len - ahead ..]});
+        }
+    }
+    if (done < self.sections.len) self.run(1, .{done}, .{frames});
 
     for (frames, left, right) |frame, *l, *r| l.*, r.* = @as([2]f32, @as(@Vector(2, f32), @floatCast(frame)));
     // Files are checked for stability before they get here; should one slip through, it must not stay broken.
@@ -135,25 +144,31 @@ pub fn process(self: *Correction, block: parts.Block) void {
     _ = block.sanitize();
 }
 
-/// Transposed direct form II.
-fn run(comptime count: usize, sections: *const [count]Sections, states: *[count][2]Frame, frames: []Frame) void {
-    var weights: [count][5]Frame = undefined;
-    for (&weights, sections) |*row, sides| for (row, sides[0], sides[1]) |*weight, left, right| {
-        weight.* = .{ left, right };
+/// Transposed direct form II. For each of `starts`, the `count` sections from there run over its own `frames`.
+fn run(self: *Correction, comptime count: usize, starts: anytype, frames: [starts.len][]Frame) void {
+    const Wide = @Vector(2 * starts.len, f64);
+    var weights: [count][5]Wide = undefined;
+    var held: [count][2]Wide = undefined;
+    inline for (starts, 0..) |start, half| for (&weights, &held, start..) |*row, *state, index| {
+        const sides = self.sections[index];
+        for (row, sides[0], sides[1]) |*weight, left, right| @as(*[starts.len]Frame, @ptrCast(weight))[half] = .{ left, right };
+        for (state, self.states[index]) |*value, own| @as(*[starts.len]Frame, @ptrCast(value))[half] = own;
     };
-    var held = states.*;
-    for (frames) |*frame| {
-        var x = frame.*;
-        inline for (weights, &held) |row, *state| {
-            const b0, const b1, const b2, const a1, const a2 = row;
+    var states = held;
+    for (0..frames[0].len) |at| {
+        var x: Wide = if (starts.len == 1) frames[0][at] else std.simd.join(frames[0][at], frames[1][at]);
+        inline for (&weights, &states) |*row, *state| {
+            const b0, const b1, const b2, const a1, const a2 = row.*;
             const y = fma(b0, x, state[0]);
             state[0] = fma(a1, y, fma(b1, x, state[1]));
             state[1] = fma(a2, y, b2 * x);
             x = y;
         }
-        frame.* = x;
+        inline for (frames, 0..) |own, half| own[at] = std.simd.extract(x, 2 * half, 2);
     }
-    states.* = held;
+    inline for (starts, 0..) |start, half| inline for (states, 0..) |state, index| {
+        inline for (&self.states[start + index], state) |*own, value| own.* = std.simd.extract(value, 2 * half, 2);
+    };
 }
 
 const Rig = @import("dsp").Rig;
@@ -175,6 +190,34 @@ test "biquads give their gains at their own rates and at others, with no delay" 
         const response = try signals.response(on, .{ .rate = rate, .correction = correction }, .{ 1, 1 }, 1.5);
         for ([_]f64{ 30, 400, 3000 }, [_]f64{ 5, -10, 1 }) |hz, wanted| try std.testing.expectApproxEqAbs(wanted, response.decibels(1, hz), 0.04);
         try std.testing.expectEqual((try signals.response(Rig.unity, .{ .rate = rate }, .{ 1, 1 }, 0.01)).latency, response.latency);
+    }
+}
+
+test "any number of biquads runs as one after another, in blocks of any length" {
+    var random: std.Random.DefaultPrng = .init(1);
+    var sections: [14]Sections = undefined;
+    for (&sections, 1..) |*both, index| both.* = .{ peak(48000, @floatFromInt(90 * index), 2), peak(48000, @floatFromInt(700 * index), -3) };
+    for (1..sections.len + 1) |count| {
+        var correction: Correction = .{ .sections = sections[0..count] };
+        correction.reset();
+        var memories: [2][sections.len][4]f64 = @splat(@splat(@splat(0)));
+        for ([_]usize{ 1, lag, lag + 1, parts.max_frames, 5, 100 }) |frames| {
+            var planes: [2]parts.Plane = @splat(@splat(parts.simd.zero));
+            var expected: [2][parts.max_frames]f64 = undefined;
+            for (&planes, &expected, &memories, 0..) |*plane, *wanted, *memory, side| for (parts.samples(plane)[0..frames], wanted[0..frames]) |*sample, *x| {
+                sample.* = random.random().float(f32) - 0.5;
+                x.* = sample.*;
+                for (sections[0..count], memory[0..count]) |both, *past| {
+                    var y = both[side][0] * x.*;
+                    for (both[side][1..], past) |weight, value| y += weight * value;
+                    const next = [4]f64{ x.*, past[0], y, past[2] };
+                    past.* = next;
+                    x.* = y;
+                }
+            };
+            correction.process(.{ .planes = &planes, .frames = frames, .offset = 0, .report = undefined });
+            for (&planes, expected) |*plane, wanted| for (parts.samples(plane)[0..frames], wanted[0..frames]) |got, x| try std.testing.expectApproxEqAbs(x, got, 1e-6);
+        }
     }
 }
 
