@@ -50,14 +50,10 @@ class Desktop implements Twin {
     }
   }
 
-  /** PipeWire may drop the request of a client that leaves at once. */
   async #move(application: string, device: string): Promise<void> {
-    await waitFor(`${application} to move to ${device}`, async () => {
-      const outputs = JSON.parse(await this.stack.pactl("--format=json", "list", "source-outputs"));
-      const { index } = outputs.find(({ properties }) => properties["application.name"] === application);
-      await this.stack.pactl("move-source-output", `${index}`, device);
-      return (await this.listen()).places.includes(`${application} on ${device}`);
-    });
+    const outputs = JSON.parse(await this.stack.pactl("--format=json", "list", "source-outputs"));
+    const { index } = outputs.find(({ properties }) => properties["application.name"] === application);
+    await this.stack.mixer("move-source-output", `${index}`, device);
   }
 
   async listen() {

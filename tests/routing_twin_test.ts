@@ -43,14 +43,8 @@ class Desktop implements Twin {
     }
   }
 
-  /** PipeWire may drop the request of a client that leaves at once. */
   async #move(application: string, device: string): Promise<void> {
-    await waitFor(`${application} to move to ${device}`, async () => {
-      const inputs = JSON.parse(await this.stack.pactl("--format=json", "list", "sink-inputs"));
-      const { index } = inputs.find(({ properties }) => properties["application.name"] === application);
-      await this.stack.pactl("move-sink-input", `${index}`, device);
-      return (await this.listen()).places.includes(`${application} on ${device}`);
-    });
+    await this.stack.mixer("move-sink-input", await this.stack.streamOf(application), device);
   }
 
   async listen() {

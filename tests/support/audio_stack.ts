@@ -48,6 +48,7 @@ export class AudioStack implements AsyncDisposable {
   #servers: Running[] = [];
   readonly #clients: Running[] = [];
   readonly #modules = new Map<string, string>();
+  readonly #connections: Deno.Conn[] = [];
   #files = 0;
   #source?: Promise<string>;
 
@@ -135,6 +136,24 @@ export class AudioStack implements AsyncDisposable {
 
   pactl(...args: string[]): Promise<string> {
     return this.command("pactl", ...args);
+  }
+
+  /**
+   * As `pactl`, for a move. pipewire-pulse often drops that if its client leaves at once, and where the stream is on
+   * that device already, nothing shows it. So the connection is kept open, as a mixer's is.
+   */
+  async mixer(...args: string[]): Promise<void> {
+    if (this.kind === "pulse") return void await this.pactl(...args);
+    const path = this.temporaryFile("socket");
+    using listener = Deno.listen({ transport: "unix", path });
+    const server = await Deno.connect({ transport: "unix", path: this.env.PULSE_SERVER.slice("unix:".length) });
+    this.#connections.push(server);
+    const relay = async () => {
+      const client = await listener.accept();
+      server.readable.pipeTo(client.writable, { preventCancel: true }).catch(() => {});
+      await client.readable.pipeTo(server.writable, { preventClose: true, preventAbort: true }).catch(() => {});
+    };
+    await Promise.all([relay(), this.pactl(`--server=unix:${path}`, ...args)]);
   }
 
   /** Starts a program that ends with the stack, if not before. */
@@ -233,6 +252,7 @@ export class AudioStack implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    for (const connection of this.#connections) connection.close();
     await Promise.all(this.#clients.map((client) => client.stop("SIGKILL")));
     await this.stopServer();
     await this.bus[Symbol.asyncDispose]();

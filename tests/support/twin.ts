@@ -81,7 +81,9 @@ async function compare(start: () => Promise<Twin>, seed: number): Promise<void> 
       const [without, within] = await Promise.all([plain.listen(), ours.listen()]);
       const [expected, found] = [JSON.stringify(without), JSON.stringify(within)];
       if (found !== expected || without.wrong.length > 0) throw new Error(`without us ${expected}, with us ${found}`);
-      return without.places.length === plain.open.size;
+      const [verb, application, device] = event;
+      const arrived = verb !== "move" || without.places.includes(`${application} on ${device}`);
+      return arrived && without.places.length === plain.open.size;
     }, { intervalMs: 0 });
   }
 }
