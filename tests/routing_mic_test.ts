@@ -303,9 +303,10 @@ for (const smart of [false, true]) {
       "source.props": { "node.name": "cancelled", "filter.smart": smart },
     };
     stack.spawn("pw-cli", "--monitor", "load-module", "libpipewire-module-echo-cancel", JSON.stringify(args));
-    await waitFor("the canceller", async () => await stack.pactl("set-source-volume", "cancelled", "50%") || true);
-    if (!smart) await stack.pactl("set-default-source", "cancelled");
+    await waitFor("the canceller", async () => (await sources(stack)).includes("cancelled"));
+    if (!smart) await stack.mixer("set-default-source", "cancelled");
     const call = await record(stack, "call");
+    await stack.mixer("set-source-volume", "cancelled", "50%");
     await hears(call, { [DESK]: 1 / 8 });
     await micOnWithPlainGain(stack);
     await hears(call, { [DESK]: PROCESSED / 8 });

@@ -139,8 +139,8 @@ export class AudioStack implements AsyncDisposable {
   }
 
   /**
-   * As `pactl`, for a move. pipewire-pulse often drops that if its client leaves at once, and where the stream is on
-   * that device already, nothing shows it. So the connection is kept open, as a mixer's is.
+   * As `pactl`, but the connection stays open, as a mixer's does. pipewire-pulse often drops a move or a setting whose
+   * client leaves at once.
    */
   async mixer(...args: string[]): Promise<void> {
     if (this.kind === "pulse") return void await this.pactl(...args);
