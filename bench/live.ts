@@ -34,7 +34,8 @@ function upTo(count: number): number[] {
 async function startOurs(stack: AudioStack, chains: number, response?: string): Promise<Contender> {
   const filters = BANDS.map(({ hertz, db }) => `Filter: ON PK Fc ${hertz} Hz Gain ${db} dB Q 1\n`);
   Deno.mkdirSync(`${stack.bus.configFolder}/presets`, { recursive: true });
-  writeConfig(stack, "filters.txt", `Preamp: ${WORK_DB} dB\n${filters.join("")}`);
+  // Our convolver halves a response's gain.
+  writeConfig(stack, "filters.txt", `Preamp: ${WORK_DB + 6} dB\n${filters.join("")}`);
   const work = `conv_enable=true\nconv_ir_path=${response}\nddc_enable=true\nddc_path=filters.txt\n`;
   const settings = `fx_enable=true\nin_volume=100\n${response ? work : ""}`;
   for (const file of ["audio.conf", "presets/work.conf"]) writeConfig(stack, file, settings);
@@ -78,17 +79,16 @@ async function startModules(stack: AudioStack, chains: number, response?: string
     },
   }));
   const usual = ["rt", "protocol-native", "client-node", "adapter"];
+  const configuration = {
+    "context.spa-libs": {
+      "audio.convert.*": "audioconvert/libspa-audioconvert",
+      "support.*": "support/libspa-support",
+    },
+    "context.modules": [...usual.map((name) => ({ name: `libpipewire-module-${name}` })), ...peers],
+  };
   const file = stack.temporaryFile("conf");
-  Deno.writeTextFileSync(
-    file,
-    JSON.stringify({
-      "context.spa-libs": {
-        "audio.convert.*": "audioconvert/libspa-audioconvert",
-        "support.*": "support/libspa-support",
-      },
-      "context.modules": [...usual.map((name) => ({ name: `libpipewire-module-${name}` })), ...peers],
-    }),
-  );
+  // Without white space, PipeWire 0.3 loads only the first peer.
+  Deno.writeTextFileSync(file, JSON.stringify(configuration, null, 1));
   const process = stack.spawn("pipewire", "-c", file);
   await waitFor("the peer's sinks", async () => (await stack.sinks()).includes(sinkOf(chains - 1)));
   return { process, sinkOf };
@@ -109,7 +109,8 @@ async function startEasyEffects(stack: AudioStack, display: string, response: st
   const program = ["env", `DISPLAY=${display}`, "GSETTINGS_BACKEND=keyfile", "GSK_RENDERER=cairo", "easyeffects"];
   const process = stack.spawn(...program, "--gapplication-service");
   await waitFor("EasyEffects' sink", async () => (await stack.sinks()).includes("easyeffects_sink"));
-  await stack.command(...program, "--load-preset", "work");
+  // Its status is 1 even when it has loaded the preset, so the sound has to tell.
+  await stack.spawn(...program, "--load-preset", "work").result;
   return { process, sinkOf: () => "easyeffects_sink" };
 }
 
