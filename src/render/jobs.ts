@@ -47,8 +47,10 @@ function planSingle(input: string, output: string, to?: Kind): Job {
 
 function planBatch(inputs: readonly string[], folder: string, to?: Kind): Job[] {
   if (folder === PIPE || inputs.includes(PIPE)) throw new UsageError("- goes with one input file and one output file");
+  // One look only, since another render may be making the same folder.
+  const found = statOf(folder);
   // This also catches `render *.flac`, whose last file would be taken for the output.
-  if (!isFolder(folder) && (statOf(folder) || kindOf(folder))) {
+  if (found ? !found.isDirectory : kindOf(folder)) {
     throw new UsageError(`several inputs need a folder to write into, and ${folder} is not one`);
   }
   const jobFor = (input: string, name: string, refusal?: string): Job => {
