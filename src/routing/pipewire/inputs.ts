@@ -13,11 +13,12 @@ import type { Purpose } from "./sinks.ts";
 
 export class DeviceInput implements DeviceNode {
   playing = false;
+  unused = false;
   readonly #node: PipewireOutput;
   readonly #lane: PipewireLane;
   #chain?: Chain;
-  #loaded = false;
-  #muted = false;
+  /** Recorders that are already there are moved only once the effects can take them. */
+  #ready = false;
   /** The node to record, while any recorder is bound for it. */
   #recorded?: Entry;
   /**
@@ -33,10 +34,6 @@ export class DeviceInput implements DeviceNode {
 
   get dropouts(): number {
     return this.#node.status().dropouts;
-  }
-
-  get unused(): boolean {
-    return !this.#chain;
   }
 
   get links(): WantedLink[][] {
@@ -65,10 +62,11 @@ export class DeviceInput implements DeviceNode {
       const witness = graph.get(this.#witness.status().id);
       if (!witness || graph.peers(witness).length === 0) return undefined;
     }
-    return this.#loaded ? { ports: graph.channelPorts(this.#node.status().id, "in", "output_") } : undefined;
+    return this.#ready ? { ports: graph.channelPorts(this.#node.status().id, "in", "output_") } : undefined;
   }
 
   follow({ processor }: Omit<Path, "device">, entrance: Entry | undefined, routes: readonly Route[]): void {
+    const { graph } = this.host;
     const status = this.#node.status();
     if (status.broken) throw new Error("the effects' input was removed from PipeWire");
     const recorders = routes.filter(({ through }) => through !== "nothing");
@@ -76,22 +74,24 @@ export class DeviceInput implements DeviceNode {
     if (!this.#recorded) this.#dropWitness();
 
     const playing = recorders.some(({ player }) => !player.paused);
-    const muted = [entrance, this.host.graph.resolve(routes[0]?.device?.name)].some((node) => node?.muted);
-    const rate = status.rate || this.host.graph.usualRate();
-    // The effects hold the last 30 ms of a recording, which the next one must not get.
-    const stale = (this.playing && !playing) || muted !== this.#muted || !processor;
-    const same = processor === this.#chain?.processor && rate === this.#chain?.rate;
-    [this.playing, this.#muted] = [playing, muted];
-    if (stale) this.#lane.clear();
-    else if (same) return;
-    this.#chain = processor && { processor, rate };
-    if (muted) this.#loaded = true;
-    else if (this.#chain) this.#load(this.#chain);
+    const muted = [entrance, graph.resolve(routes[0]?.device?.name)].some((node) => node?.muted);
+    const rate = status.rate || graph.usualRate();
+    // The effects hold the last 30 ms of a recording, which the next one must not get. Sound still arrives for a moment
+    // after the last recorder has left, so new ones are made only once the link has gone.
+    const closing = !this.#recorded && graph.all("link").some((link) => graph.endsOf(link)[0]?.id === status.id);
+    const chain = processor && !closing && !muted ? { processor, rate } : undefined;
+    const stale = this.playing && !playing;
+    [this.playing, this.unused] = [playing, !processor];
+    this.#ready ||= muted;
+    if (stale || !chain) this.#lane.clear();
+    else if (processor === this.#chain?.processor && rate === this.#chain?.rate) return;
+    this.#chain = chain;
+    if (chain) this.#load(chain);
   }
 
   #load(chain: Chain): void {
     this.#lane.load(chain).then((taken) => {
-      this.#loaded ||= taken;
+      this.#ready ||= taken;
       this.host.changed();
     }, (error) => this.host.fail(error));
   }
