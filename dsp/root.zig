@@ -27,6 +27,7 @@ test {
     _ = @import("hosts/events.zig");
     _ = @import("hosts/mixer.zig");
     _ = @import("hosts/pipewire/pod.zig");
+    _ = @import("hosts/pipewire/port.zig");
     _ = @import("hosts/pulse/cushion.zig");
     _ = @import("tests/binaural.zig");
     _ = @import("tests/chains.zig");

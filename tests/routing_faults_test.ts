@@ -150,7 +150,7 @@ Deno.test("pipewire: a session manager that starts after us is not deadlocked by
     await waitFor("a device", async () => await stack.command("pw-cli", "create-node", "adapter", device) || true);
     await waitForStatus(stack, "PipeWire", ({ problems }) => /no session manager/.test(problems.join()));
     await using _manager = stack.spawn("wireplumber");
-    await waitFor("our own link", async () => (await stack.command("pw-link", "--links")).includes("viper:monitor"));
+    await waitFor("our own link", async () => (await stack.command("pw-link", "--links")).includes("viper:output"));
     assert.match(await stack.command("pw-metadata"), /"default"/);
   }
 });
@@ -160,7 +160,7 @@ Deno.test("pipewire: a link that someone removes is made again", async () => {
   await using _ = await startDaemon(stack);
   playSine(stack, 440);
   await deviceHears(stack, "hw", { 440: PROCESSED });
-  await stack.command("pw-link", "--disconnect", "viperfxd-output:output_FL", "hw:playback_FL");
+  await stack.command("pw-link", "--disconnect", "viper:output_FL", "hw:playback_FL");
   await deviceHears(stack, "hw", { 440: PROCESSED });
 });
 

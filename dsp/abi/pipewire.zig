@@ -1,18 +1,18 @@
 //! The PipeWire host's exports, for src/native/pipewire.ts. One thread calls them all, except where noted.
-//! Pointers to text and arrays
-//! need to live only for the call.
+//! Pointers to text and arrays need to live only for the call.
 
 const abi = @import("servers.zig");
 const interface = @import("../engine/interface.zig");
 const channels = @import("../control/channels.zig");
 const output_file = @import("../hosts/pipewire/output.zig");
+const sink_file = @import("../hosts/pipewire/sink.zig");
 const Connection = @import("../hosts/pipewire/connection.zig").Connection;
 const Lane = @import("../hosts/pipewire/lane.zig").Lane;
 const Link = @import("../hosts/pipewire/link.zig").Link;
-const NodeStatus = @import("../hosts/pipewire/library.zig").NodeStatus;
+const NodeStatus = @import("../hosts/pipewire/node.zig").Status;
 const Output = output_file.Output;
 const Processor = @import("../control/processor.zig").Processor;
-const Sink = @import("../hosts/pipewire/sink.zig").Sink;
+const Sink = sink_file.Sink;
 const Stream = @import("../control/stream.zig").Stream;
 
 /// `event_fd` is signalled when there are events, or a node or link of ours has changed. It must outlive the connection.
@@ -79,29 +79,29 @@ export fn vfx_pipewire_unlink(link: *Link) void {
 }
 
 /// `properties` is a JSON object, and `positions` has a `spa_audio_channel` for each channel.
-export fn vfx_pipewire_sink_open(connection: *Connection, properties: [*:0]const u8, positions: [*]const u32, count: u32, sink: **Sink) abi.Result {
+export fn vfx_pipewire_sink_open(connection: *Connection, properties: [*:0]const u8, positions: [*]const u32, count: u32, kind: sink_file.Kind, sink: **Sink) abi.Result {
     if (count > interface.max_channels) return .unsupported_format;
     connection.lock();
     defer connection.unlock();
-    return abi.deliver(Sink.create(connection, properties, positions[0..count]), sink);
+    return abi.deliver(Sink.create(connection, properties, positions[0..count], kind), sink);
 }
 
 export fn vfx_pipewire_sink_close(sink: *Sink) void {
-    const connection = sink.connection;
+    const connection = sink.node.connection;
     connection.lock();
     defer connection.unlock();
     sink.destroy();
 }
 
 export fn vfx_pipewire_sink_status(sink: *Sink, status: *NodeStatus) void {
-    sink.connection.lock();
-    defer sink.connection.unlock();
-    status.* = sink.node();
+    sink.node.connection.lock();
+    defer sink.node.connection.unlock();
+    status.* = sink.node.status;
 }
 
 export fn vfx_pipewire_sink_report_latency(sink: *Sink, lane: *Lane) void {
-    sink.connection.lock();
-    defer sink.connection.unlock();
+    sink.node.connection.lock();
+    defer sink.node.connection.unlock();
     sink.report(lane.latency());
 }
 
@@ -115,29 +115,37 @@ export fn vfx_pipewire_output_open(connection: *Connection, properties: [*:0]con
 
 /// Its lanes go with it.
 export fn vfx_pipewire_output_close(output: *Output) void {
-    const connection = output.connection;
+    const connection = output.node.connection;
     connection.lock();
     defer connection.unlock();
     output.destroy();
 }
 
 export fn vfx_pipewire_output_status(output: *Output, status: *output_file.Status) void {
-    output.connection.lock();
-    defer output.connection.unlock();
+    output.node.connection.lock();
+    defer output.node.connection.unlock();
     status.* = output.status();
 }
 
-export fn vfx_pipewire_output_update(output: *Output, properties: [*:0]const u8) void {
-    output.connection.lock();
-    defer output.connection.unlock();
-    output.update(properties);
+export fn vfx_pipewire_output_force_rate(output: *Output, rate: u32) void {
+    output.node.connection.lock();
+    defer output.node.connection.unlock();
+    output.forceRate(rate);
+}
+
+/// Lends a lane to a sink with an outlet, or without the two ends the loan. `wanted` is to run the output from now on.
+export fn vfx_pipewire_output_lend(output: *Output, sink: ?*Sink, lane: ?*Lane, wanted: output_file.Runner) void {
+    output.node.connection.lock();
+    defer output.node.connection.unlock();
+    output.lend(if (sink) |borrower| .{ .sink = borrower, .lane = lane.? } else null);
+    output.wanted.store(wanted, .monotonic);
 }
 
 /// `positions` are the output's, or more of them for a lane whose streams fold.
 export fn vfx_pipewire_lane_add(output: *Output, positions: [*]const u32, count: u32, lane: **Lane) abi.Result {
-    if (count > interface.max_channels or count < output.channels) return .unsupported_format;
-    output.connection.lock();
-    defer output.connection.unlock();
+    if (count > interface.max_channels or count < output.outlet.channels) return .unsupported_format;
+    output.node.connection.lock();
+    defer output.node.connection.unlock();
     return abi.deliver(output.addLane(positions[0..count]), lane);
 }
 

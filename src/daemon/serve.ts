@@ -3,7 +3,7 @@
 import { configLocation } from "../store/folders.ts";
 import { Connection } from "../dbus/connection.ts";
 import { messageOf } from "../base/errors.ts";
-import { trimHeapSoon } from "../native/memory.ts";
+import { mapLargeBlocks, trimHeapSoon } from "../native/memory.ts";
 import type { BackendName } from "../model/places.ts";
 import type { Backend, BackendOptions } from "../routing/backend.ts";
 import { until } from "../base/until.ts";
@@ -97,6 +97,7 @@ async function runDaemon(options: ServeOptions, connection: Connection, log: Log
 
 /** Runs until a signal, `Quit`, the loss of the bus or the end of the back end. */
 export async function serve(options: ServeOptions): Promise<void> {
+  mapLargeBlocks();
   await using connection = new Connection();
   if (connection.ownerPid(BUS_NAME) !== undefined || !connection.requestName(LOCK_NAME)) {
     throw alreadyRunning(connection);

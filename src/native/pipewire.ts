@@ -36,10 +36,17 @@ export interface NodeStatus {
   broken: boolean;
 }
 
+/** What runs an output's lanes: its own node, or a sink that it has lent one to. */
+const RUNNERS = ["node", "sink"] as const;
+export type Runner = typeof RUNNERS[number];
+
 export interface OutputStatus extends NodeStatus {
   /** The graph's, or 0 before the first cycle. */
   rate: number;
   dropouts: number;
+  /** The one that ran the last cycle. */
+  runner: Runner;
+  /** The server is running that one. */
   running: boolean;
 }
 
@@ -63,14 +70,15 @@ const native = bind({
   vfx_pipewire_link: { parameters: ["pointer", "u32", "u32", "bool", "buffer"], result: "i32" },
   vfx_pipewire_link_state: { parameters: ["pointer"], result: "u32" },
   vfx_pipewire_unlink: { parameters: ["pointer"], result: "void" },
-  vfx_pipewire_sink_open: { parameters: ["pointer", "buffer", "buffer", "u32", "buffer"], result: "i32" },
+  vfx_pipewire_sink_open: { parameters: ["pointer", "buffer", "buffer", "u32", "u32", "buffer"], result: "i32" },
   vfx_pipewire_sink_close: { parameters: ["pointer"], result: "void" },
   vfx_pipewire_sink_status: { parameters: ["pointer", "buffer"], result: "void" },
   vfx_pipewire_sink_report_latency: { parameters: ["pointer", "pointer"], result: "void" },
   vfx_pipewire_output_open: { parameters: ["pointer", "buffer", "buffer", "u32", "buffer"], result: "i32" },
   vfx_pipewire_output_close: { parameters: ["pointer"], result: "void" },
   vfx_pipewire_output_status: { parameters: ["pointer", "buffer"], result: "void" },
-  vfx_pipewire_output_update: { parameters: ["pointer", "buffer"], result: "void" },
+  vfx_pipewire_output_force_rate: { parameters: ["pointer", "u32"], result: "void" },
+  vfx_pipewire_output_lend: { parameters: ["pointer", "pointer", "pointer", "u32"], result: "void" },
   vfx_pipewire_lane_add: { parameters: ["pointer", "buffer", "u32", "buffer"], result: "i32" },
   vfx_pipewire_lane_set: { parameters: ["pointer", "pointer"], result: "void" },
   vfx_pipewire_lane_sounding: { parameters: ["pointer"], result: "bool" },
@@ -128,13 +136,25 @@ function json(props: Properties): Uint8Array<ArrayBuffer> {
   return cString(JSON.stringify(props));
 }
 
+/** An outlet is the ports that an output has for its device: `hold`, `output_FL` and so on. */
+const SINK_KINDS = ["sink", "sink with outlet", "source"] as const;
+export type SinkKind = typeof SINK_KINDS[number];
+
 /** A sink whose monitor ports carry what is played into it. `positions` has a `spa_audio_channel` for each channel. */
 export class PipewireSink extends Handle {
-  constructor(connection: PipewireConnection, props: Properties, positions: readonly number[]) {
+  constructor(connection: PipewireConnection, props: Properties, positions: readonly number[], kind: SinkKind) {
     const { vfx_pipewire_sink_open: open, vfx_pipewire_sink_close: close } = native();
     super(
       NAMES,
-      (out) => open(connection.pointer, json(props), Uint32Array.from(positions), positions.length, out),
+      (out) =>
+        open(
+          connection.pointer,
+          json(props),
+          Uint32Array.from(positions),
+          positions.length,
+          SINK_KINDS.indexOf(kind),
+          out,
+        ),
       close,
     );
   }
@@ -163,14 +183,21 @@ export class PipewireOutput extends Handle {
   }
 
   status(): OutputStatus {
-    const words = new Uint32Array(5);
+    const words = new Uint32Array(6);
     native().vfx_pipewire_output_status(this.pointer, words);
-    const [id, broken, rate, dropouts, running] = words;
-    return { id, broken: broken !== 0, rate, dropouts, running: running !== 0 };
+    const [id, broken, rate, dropouts, runner, running] = words;
+    return { id, broken: broken !== 0, rate, dropouts, runner: RUNNERS[runner], running: running !== 0 };
   }
 
-  update(props: Properties): void {
-    native().vfx_pipewire_output_update(this.pointer, json(props));
+  /** Makes the graph run at `rate`, or with 0 leaves it free. */
+  forceRate(rate: number): void {
+    native().vfx_pipewire_output_force_rate(this.pointer, rate);
+  }
+
+  /** A sink with an outlet may run the lanes in this node's place. `wanted` takes over in the next cycle that it has. */
+  lend(loan: { sink: PipewireSink; lane: PipewireLane } | undefined, wanted: Runner): void {
+    const [sink, lane] = [loan?.sink.pointer ?? null, loan?.lane.pointer ?? null];
+    native().vfx_pipewire_output_lend(this.pointer, sink, lane, RUNNERS.indexOf(wanted));
   }
 }
 

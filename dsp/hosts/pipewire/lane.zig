@@ -2,22 +2,22 @@
 //! PipeWire cannot safely remove a port from a running node, so a lane lasts as long as its output, and is used again.
 
 const std = @import("std");
-const library = @import("library.zig");
 const interface = @import("../../engine/interface.zig");
 const Latency = @import("latency.zig").Latency;
 const max_frames = @import("output.zig").max_frames;
 const Output = @import("output.zig").Output;
+const Port = @import("port.zig").Port;
+const Source = @import("port.zig").Source;
 const Stream = @import("../../control/stream.zig").Stream;
 const Tail = @import("../tail.zig").Tail;
-
-const pw = &library.pw;
 
 /// Each change of `sounding` makes the server plan its graph anew, so a rest in the music should not cause one.
 const linger_ms = 250;
 
 pub const Lane = struct {
     output: *Output,
-    ports: [interface.max_channels]*anyopaque = undefined,
+    channels: usize,
+    ports: [interface.max_channels]*Port = undefined,
 
     // Shared.
     next: std.atomic.Value(?*Lane) = .init(null),
@@ -49,36 +49,30 @@ pub const Lane = struct {
 
     /// The device's and the effects'.
     pub fn latency(self: *Lane) Latency {
-        return self.output.device_latency.plus(if (self.stream.load(.monotonic)) |stream| stream.latency() else 0);
+        return self.output.deviceLatency().plus(if (self.stream.load(.monotonic)) |stream| stream.latency() else 0);
     }
 
     /// Audio thread. Puts this cycle's sound in `results`, or returns false if there is none.
-    pub fn process(self: *Lane, results: []const [*]f32, frames: u32, rate: u32) bool {
+    pub fn process(self: *Lane, sources: []const Source, results: []const [*]f32, frames: u32, rate: u32) bool {
         var room: [interface.max_channels][*]f32 = undefined;
         const planes = room[0 .. results.len + self.wide.len];
         @memcpy(planes[0..results.len], results);
         for (planes[results.len..], self.wide) |*plane, *samples| plane.* = samples;
-        var sources: [interface.max_channels]?[*]const f32 = undefined;
         var fed = false;
-        for (self.ports[0..planes.len], sources[0..planes.len]) |port, *source| {
-            source.* = @ptrCast(@alignCast(pw.pw_filter_get_dsp_buffer(port, frames)));
-            fed = fed or source.* != null;
-        }
+        for (sources) |source| fed = fed or source.samples.len > 0;
         const stream = self.stream.load(.seq_cst) orelse return false;
         // A tone waits for a stream at the graph's rate, or it would be out of tune and then cut off.
         const waits = rate != stream.rate and stream.tone_request.load(.monotonic) != 0;
         const runs = !waits and (fed or stream.wantsBlocks());
         if (runs) {
-            for (planes, sources[0..planes.len]) |plane, source| {
-                if (source) |samples| @memcpy(plane[0..frames], samples) else @memset(plane[0..frames], 0);
-            }
+            for (planes, sources) |plane, source| source.copyTo(plane[0..frames]);
             stream.process(planes, frames);
         }
         self.tail.advance(stream, frames);
         const ringing = !self.tail.ended();
         if (self.ringing.load(.monotonic) != ringing) {
             self.ringing.store(ringing, .release);
-            self.output.notify();
+            self.output.node.notify();
         }
         return runs;
     }

@@ -9,15 +9,7 @@ const Functions = dynamic.Functions(c, &.{
     "pw_context_destroy",
     "pw_context_new",
     "pw_core_disconnect",
-    "pw_filter_add_listener",
-    "pw_filter_add_port",
-    "pw_filter_connect",
-    "pw_filter_destroy",
-    "pw_filter_get_dsp_buffer",
-    "pw_filter_get_node_id",
-    "pw_filter_get_state",
-    "pw_filter_new",
-    "pw_filter_update_properties",
+    "pw_core_export",
     "pw_get_library_version",
     "pw_init",
     "pw_log_set_level",
@@ -28,15 +20,6 @@ const Functions = dynamic.Functions(c, &.{
     "pw_proxy_add_listener",
     "pw_proxy_add_object_listener",
     "pw_proxy_destroy",
-    "pw_stream_add_listener",
-    "pw_stream_connect",
-    "pw_stream_dequeue_buffer",
-    "pw_stream_destroy",
-    "pw_stream_get_node_id",
-    "pw_stream_get_state",
-    "pw_stream_new",
-    "pw_stream_queue_buffer",
-    "pw_stream_update_params",
     "pw_thread_loop_destroy",
     "pw_thread_loop_get_loop",
     "pw_thread_loop_lock",
@@ -70,13 +53,6 @@ fn Result(comptime Methods: type, comptime name: []const u8) type {
     const Pointer = @typeInfo(@FieldType(Methods, name)).optional.child;
     return @typeInfo(@typeInfo(Pointer).pointer.child).@"fn".return_type.?;
 }
-
-pub const NodeStatus = extern struct {
-    /// All ones until the server has made the node.
-    id: u32,
-    /// Someone has removed it.
-    broken: u32,
-};
 
 pub const Property = struct { [*:0]const u8, [*:0]const u8 };
 

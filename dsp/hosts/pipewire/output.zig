@@ -1,48 +1,61 @@
-//! The node in front of one device. It runs every lane and sums them, in the graph's own cycle and format, so it adds
-//! no delay and converts nothing. The session manager does not know it, and mixers have no stream of ours to mute.
+//! What is in front of one device. It runs every lane and sums them, in the graph's own cycle and format, so it adds no
+//! delay and converts nothing. The session manager does not know its node, and mixers have no stream of ours to mute.
+//!
+//! Waking for a node costs more than most effects. So a sink that is alone before the device can be lent its lane, and
+//! then runs the output itself, into ports of its own. The output's node is then linked to nothing, and rests.
 
 const std = @import("std");
 const c = @import("pipewire");
-const library = @import("library.zig");
-const events = @import("../events.zig");
 const interface = @import("../../engine/interface.zig");
 const mixer = @import("../mixer.zig");
+const node_file = @import("node.zig");
 const Connection = @import("connection.zig").Connection;
 const Lane = @import("lane.zig").Lane;
 const Latency = @import("latency.zig").Latency;
-const Position = @import("../../control/channels.zig").Position;
+const Node = node_file.Node;
+const Outlet = @import("outlet.zig").Outlet;
+const Sink = @import("sink.zig").Sink;
+const Source = @import("port.zig").Source;
 
 const gpa = std.heap.c_allocator;
-const pw = &library.pw;
 
 /// Four times PipeWire's usual limit on a cycle's length. Pages that are never reached cost nothing.
 pub const max_frames = 32768;
-const dsp_format = "32 bit float mono audio";
+
+pub fn framesOf(clock: *const c.spa_io_clock) u32 {
+    return @intCast(@min(clock.duration, max_frames));
+}
+
+pub const Runner = enum(u32) { node, sink };
 
 pub const Status = extern struct {
-    node: library.NodeStatus,
+    node: node_file.Status,
     /// The graph's, or 0 before the first cycle.
     rate: u32,
     dropouts: u32,
+    /// The one that ran the last cycle.
+    runner: Runner,
+    /// The server is running that one.
     running: u32,
 };
 
+pub const Loan = struct { sink: *Sink, lane: *Lane };
+
 pub const Output = struct {
-    connection: *Connection,
-    filter: *c.pw_filter,
-    listener: c.spa_hook = .{},
-    channels: usize,
-    ports: [interface.max_channels]*anyopaque = undefined,
+    node: Node,
+    outlet: Outlet = .{},
     lane_count: u32 = 0,
-    device_latency: Latency = .{},
+    borrower: ?*Sink = null,
+    forced_rate: u32 = 0,
 
     // Shared.
     first_lane: std.atomic.Value(?*Lane) = .init(null),
-    /// Odd while the audio thread is at work.
+    /// Odd while an audio thread is at work. The two runners may have different ones.
     cycle: std.atomic.Value(u32) = .init(0),
+    /// The runner changes in the first cycle that the wanted one has, so no block is left out or run twice.
+    wanted: std.atomic.Value(Runner) = .init(.node),
+    runner: std.atomic.Value(Runner) = .init(.node),
     rate: std.atomic.Value(u32) = .init(0),
-    /// The graph has paused since the last cycle, so a jump of its clock is no dropout.
-    paused: std.atomic.Value(bool) = .init(true),
     dropouts: std.atomic.Value(u32) = .init(0),
 
     // Audio side.
@@ -57,23 +70,16 @@ pub const Output = struct {
         errdefer gpa.destroy(self);
         const spare = try std.heap.page_allocator.alloc([max_frames]f32, 2 * positions.len);
         errdefer std.heap.page_allocator.free(spare);
-        const filter = pw.pw_filter_new(connection.node_core, "viperfxd", pw.pw_properties_new_string(properties));
-        self.* = .{ .connection = connection, .filter = filter orelse return error.OutOfMemory, .channels = positions.len, .spare = spare };
-        errdefer pw.pw_filter_destroy(self.filter);
-        pw.pw_filter_add_listener(self.filter, &self.listener, &callbacks, self);
-        try self.addPorts(c.SPA_DIRECTION_OUTPUT, "output", positions, &self.ports);
-        if (positions.len > 0) {
-            // It never carries a sample. Its link is not passive, and so keeps the graph running while no player does.
-            const hold = library.properties(&.{ .{ "format.dsp", dsp_format }, .{ "port.name", "hold" }, .{ "port.passive", "false" } });
-            _ = pw.pw_filter_add_port(self.filter, c.SPA_DIRECTION_OUTPUT, 0, 1, hold, null, 0) orelse return error.OutOfMemory;
-        }
-        const flags = c.PW_FILTER_FLAG_RT_PROCESS | c.PW_FILTER_FLAG_CUSTOM_LATENCY;
-        if (pw.pw_filter_connect(self.filter, flags, null, 0) < 0) return error.OutOfMemory;
+        self.* = .{ .node = .{ .connection = connection, .role = &.{ .process = process } }, .spare = spare };
+        try self.node.connect(properties);
+        errdefer self.node.deinit();
+        try self.outlet.add(&self.node, positions, false);
         return self;
     }
 
     pub fn destroy(self: *Output) void {
-        pw.pw_filter_destroy(self.filter);
+        self.lend(null);
+        self.node.deinit();
         while (self.first_lane.raw) |lane| {
             self.first_lane.raw = lane.next.raw;
             lane.set(null);
@@ -88,108 +94,123 @@ pub const Output = struct {
     pub fn addLane(self: *Output, positions: []const u32) error{OutOfMemory}!*Lane {
         const lane = try gpa.create(Lane);
         errdefer gpa.destroy(lane);
-        const wide = try std.heap.page_allocator.alloc([max_frames]f32, positions.len - self.channels);
+        const wide = try std.heap.page_allocator.alloc([max_frames]f32, positions.len - self.outlet.channels);
         errdefer std.heap.page_allocator.free(wide);
-        lane.* = .{ .output = self, .wide = wide, .next = self.first_lane };
-        var prefix: [16]u8 = undefined;
-        try self.addPorts(c.SPA_DIRECTION_INPUT, std.fmt.bufPrint(&prefix, "lane{d}", .{self.lane_count}) catch unreachable, positions, &lane.ports);
+        lane.* = .{ .output = self, .channels = positions.len, .wide = wide, .next = self.first_lane };
+        var room: [16]u8 = undefined;
+        const prefix = std.fmt.bufPrint(&room, "lane{d}_", .{self.lane_count}) catch unreachable;
+        try self.node.addPorts(c.SPA_DIRECTION_INPUT, .{ .prefix = prefix }, positions, &lane.ports);
         self.lane_count += 1;
         self.first_lane.store(lane, .release);
         return lane;
     }
 
-    fn addPorts(self: *Output, direction: c.spa_direction, prefix: []const u8, positions: []const u32, ports: *[interface.max_channels]*anyopaque) error{OutOfMemory}!void {
-        for (positions, ports[0..positions.len]) |position, *port| {
-            var text: [48]u8 = undefined;
-            const name = if (std.enums.tagName(Position, @enumFromInt(position))) |channel|
-                std.fmt.bufPrintZ(&text, "{s}_{s}", .{ prefix, channel }) catch unreachable
-            else
-                std.fmt.bufPrintZ(&text, "{s}_AUX{d}", .{ prefix, position -% @intFromEnum(Position.AUX0) }) catch unreachable;
-            const properties = library.properties(&.{
-                .{ "format.dsp", dsp_format },
-                .{ "port.name", name },
-                .{ "audio.channel", name[prefix.len + 1 ..] },
-            });
-            port.* = pw.pw_filter_add_port(self.filter, direction, c.PW_FILTER_PORT_FLAG_MAP_BUFFERS, 1, properties, null, 0) orelse return error.OutOfMemory;
+    /// Ends any other loan of this output or to that sink. The sink's outlet and the lane must have the output's channels.
+    pub fn lend(self: *Output, loan: ?Loan) void {
+        if (loan) |new| if (new.sink.lane.raw) |lane| if (lane == new.lane) return else lane.output.lend(null);
+        if (self.borrower) |sink| {
+            self.wanted.store(.node, .monotonic);
+            sink.lane.store(null, .seq_cst);
+            sink.node.awaitCycle();
+            if (self.forced_rate != 0) force(&sink.node, 0);
         }
+        self.borrower = null;
+        const new = loan orelse return;
+        self.borrower = new.sink;
+        new.sink.lane.store(new.lane, .seq_cst);
+        if (self.forced_rate != 0) force(&new.sink.node, self.forced_rate);
     }
 
-    /// `properties` is a JSON object.
-    pub fn update(self: *Output, properties: [*:0]const u8) void {
-        const parsed: *c.pw_properties = pw.pw_properties_new_string(properties) orelse return;
-        defer pw.pw_properties_free(parsed);
-        _ = pw.pw_filter_update_properties(self.filter, null, &parsed.dict);
+    /// Makes the graph run at `rate`, or with 0 leaves it free.
+    pub fn forceRate(self: *Output, rate: u32) void {
+        self.forced_rate = rate;
+        force(&self.node, rate);
+        if (self.borrower) |sink| force(&sink.node, rate);
+    }
+
+    fn force(node: *Node, rate: u32) void {
+        var digits: [12]u8 = undefined;
+        node.setProperty("node.force-rate", std.fmt.bufPrintZ(&digits, "{d}", .{rate}) catch unreachable);
     }
 
     pub fn status(self: *Output) Status {
-        const state = pw.pw_filter_get_state(self.filter, null);
+        const runner = self.runner.load(.monotonic);
+        const running = if (runner == .node) self.node.running else if (self.borrower) |sink| sink.node.running else false;
         return .{
-            .node = .{ .id = pw.pw_filter_get_node_id(self.filter), .broken = @intFromBool(state <= c.PW_FILTER_STATE_UNCONNECTED) },
+            .node = self.node.status,
             .rate = self.rate.load(.monotonic),
             .dropouts = self.dropouts.load(.monotonic),
-            .running = @intFromBool(state == c.PW_FILTER_STATE_STREAMING),
+            .runner = runner,
+            .running = @intFromBool(running),
         };
     }
 
-    /// Returns when the audio thread can no longer be using what was replaced before the call.
+    pub fn deviceLatency(self: *Output) Latency {
+        const outlet = if (self.borrower) |sink| &sink.outlet else &self.outlet;
+        return outlet.ports()[0].latency;
+    }
+
+    /// Returns when no audio thread can still be using what was replaced before the call.
     pub fn awaitCycle(self: *Output) void {
-        const cycle = self.cycle.load(.seq_cst);
-        while (cycle % 2 == 1 and self.cycle.load(.acquire) == cycle) _ = std.c.nanosleep(&.{ .sec = 0, .nsec = 50_000 }, null);
-    }
-
-    /// Any thread.
-    pub fn notify(self: *Output) void {
-        events.signal(self.connection.events.fd);
-    }
-
-    const callbacks: c.pw_filter_events = .{ .version = 0, .state_changed = onState, .param_changed = onParam, .process = onProcess };
-
-    fn of(data: ?*anyopaque) *Output {
-        return @ptrCast(@alignCast(data));
-    }
-
-    fn onState(data: ?*anyopaque, _: c.pw_filter_state, state: c.pw_filter_state, _: [*c]const u8) callconv(.c) void {
-        if (state != c.PW_FILTER_STATE_STREAMING) of(data).paused.store(true, .monotonic);
-        of(data).notify();
-    }
-
-    fn onParam(data: ?*anyopaque, port: ?*anyopaque, id: u32, param: ?*const c.spa_pod) callconv(.c) void {
-        const self = of(data);
-        if (id != c.SPA_PARAM_Latency or self.channels == 0 or port != self.ports[0]) return;
-        self.device_latency = Latency.parse(param orelse return) orelse return;
-        self.notify();
+        node_file.awaitEven(&self.cycle);
     }
 
     // Audio thread
 
-    fn onProcess(data: ?*anyopaque, position: ?*c.spa_io_position) callconv(.c) void {
-        const self = of(data);
-        const clock = &(position orelse return).clock;
-        _ = self.cycle.fetchAdd(1, .seq_cst);
-        defer _ = self.cycle.fetchAdd(1, .release);
-        self.follow(clock);
-        const frames: u32 = @intCast(@min(clock.duration, max_frames));
-        var planes: [2][interface.max_channels][*]f32 = undefined;
-        for (self.ports[0..self.channels], 0..) |port, channel| {
-            const linked: ?[*]f32 = @ptrCast(@alignCast(pw.pw_filter_get_dsp_buffer(port, frames)));
-            planes[0][channel] = linked orelse &self.spare[self.channels + channel];
-            planes[1][channel] = &self.spare[channel];
-        }
-        const sum: mixer.Block = .{ .channels = planes[0][0..self.channels], .frames = frames };
-        const aside: mixer.Block = .{ .channels = planes[1][0..self.channels], .frames = frames };
+    fn process(node: *Node, clock: *const c.spa_io_clock) void {
+        const self: *Output = @alignCast(@fieldParentPtr("node", node));
+        if (self.run(node, &self.outlet, clock, null)) return;
+        self.outlet.silence(framesOf(clock));
         var next = self.first_lane.load(.acquire);
         while (next) |lane| : (next = lane.next.load(.monotonic)) {
+            for (lane.ports[0..lane.channels]) |port| _ = port.take();
+        }
+    }
+
+    /// One cycle, from `node` into its `outlet`. A sink brings the sound for its lane. False if it is the other's turn.
+    pub fn run(self: *Output, node: *Node, outlet: *const Outlet, clock: *const c.spa_io_clock, brought: ?struct { lane: *Lane, sources: []const Source }) bool {
+        if (self.cycle.fetchOr(1, .seq_cst) % 2 == 1) return false;
+        defer _ = self.cycle.fetchAdd(1, .release);
+        if (!self.takeTurn(if (brought == null) .node else .sink, clock)) return false;
+        self.follow(node, clock);
+        const frames = framesOf(clock);
+        const channels = outlet.channels;
+        var planes: [2][interface.max_channels][*]f32 = undefined;
+        for (outlet.ports(), 0..) |port, channel| {
+            planes[0][channel] = if (port.give(frames)) |linked| linked.ptr else &self.spare[channels + channel];
+            planes[1][channel] = &self.spare[channel];
+        }
+        const sum: mixer.Block = .{ .channels = planes[0][0..channels], .frames = frames };
+        const aside: mixer.Block = .{ .channels = planes[1][0..channels], .frames = frames };
+        var next = self.first_lane.load(.acquire);
+        while (next) |lane| : (next = lane.next.load(.monotonic)) {
+            var room: [interface.max_channels]Source = undefined;
+            const own = room[0..lane.channels];
+            const sources = if (brought != null and brought.?.lane == lane) brought.?.sources else own: {
+                for (own, lane.ports[0..own.len]) |*source, port| source.* = .{ .samples = if (brought == null) port.take() else &.{} };
+                break :own own;
+            };
             const block = if (self.mixer.sounding == 0) sum else aside;
-            if (lane.process(block.channels, frames, clock.rate.denom)) self.mixer.add(sum, block);
+            if (lane.process(sources, block.channels, frames, clock.rate.denom)) self.mixer.add(sum, block);
         }
         self.mixer.finish(sum, clock.rate.denom);
+        return true;
+    }
+
+    fn takeTurn(self: *Output, runner: Runner, clock: *const c.spa_io_clock) bool {
+        if (self.runner.load(.monotonic) == runner) return true;
+        if (self.wanted.load(.monotonic) != runner) return false;
+        self.runner.store(runner, .monotonic);
+        self.node.notify();
+        const done_by_other = clock.id == self.expected.driver and clock.position + clock.duration == self.expected.position;
+        return !done_by_other;
     }
 
     /// The rate may change between any two cycles. A cycle that we missed shows as a jump of the clock.
-    fn follow(self: *Output, clock: *const c.spa_io_clock) void {
+    fn follow(self: *Output, node: *Node, clock: *const c.spa_io_clock) void {
         const same_rate = self.rate.swap(clock.rate.denom, .monotonic) == clock.rate.denom;
-        if (!same_rate) self.notify();
-        const continuous = !self.paused.swap(false, .monotonic) and same_rate and clock.id == self.expected.driver;
+        if (!same_rate) node.notify();
+        const continuous = !node.paused.swap(false, .monotonic) and same_rate and clock.id == self.expected.driver;
         if (continuous and clock.position > self.expected.position) _ = self.dropouts.fetchAdd(1, .monotonic);
         self.expected = .{ .driver = clock.id, .position = clock.position + clock.duration };
     }

@@ -8,13 +8,22 @@ const c = @import("pipewire");
 const header_words = 4;
 
 pub const Builder = struct {
-    words: [128]u32 align(8) = undefined,
+    words: [192]u32 align(8) = undefined,
     length: usize = header_words,
 
     pub fn init(object_type: u32, param: u32) Builder {
         var self: Builder = .{};
         self.words[0..header_words].* = .{ 8, c.SPA_TYPE_Object, object_type, param };
         return self;
+    }
+
+    /// 32-bit floats, in a plane for each channel.
+    pub fn audioFormat(param: u32, subtype: u32) Builder {
+        var format: Builder = .init(c.SPA_TYPE_OBJECT_Format, param);
+        format.id(c.SPA_FORMAT_mediaType, c.SPA_MEDIA_TYPE_audio);
+        format.id(c.SPA_FORMAT_mediaSubtype, subtype);
+        format.id(c.SPA_FORMAT_AUDIO_format, c.SPA_AUDIO_FORMAT_F32P);
+        return format;
     }
 
     pub fn id(self: *Builder, key: u32, value: u32) void {
@@ -25,8 +34,17 @@ pub const Builder = struct {
         self.add(key, typeOf(T), &.{std.mem.asBytes(&value)});
     }
 
-    pub fn ids(self: *Builder, key: u32, values: []const u32) void {
-        const element = [2]u32{ @sizeOf(u32), c.SPA_TYPE_Id };
+    pub fn flag(self: *Builder, key: u32, value: bool) void {
+        self.add(key, c.SPA_TYPE_Bool, &.{std.mem.asBytes(&@as(u32, @intFromBool(value)))});
+    }
+
+    pub fn range(self: *Builder, key: u32, preferred: i32, least: i32, most: i32) void {
+        const choice = [_]i32{ c.SPA_CHOICE_Range, 0, @sizeOf(i32), c.SPA_TYPE_Int, preferred, least, most };
+        self.add(key, c.SPA_TYPE_Choice, &.{std.mem.asBytes(&choice)});
+    }
+
+    pub fn array(self: *Builder, key: u32, comptime T: type, values: []const T) void {
+        const element = [2]u32{ @sizeOf(T), typeOf(T) };
         self.add(key, c.SPA_TYPE_Array, &.{ std.mem.asBytes(&element), std.mem.sliceAsBytes(values) });
     }
 
@@ -81,22 +99,21 @@ pub const Object = struct {
 
     /// The greatest finite value of an array of floats, and at least 0.
     pub fn greatest(self: Object, key: u32) ?f32 {
-        const body = self.find(key, c.SPA_TYPE_Array) orelse return null;
-        if (!std.meta.eql(read([2]u32, body), .{ @sizeOf(f32), c.SPA_TYPE_Float }) or body.len < 12) return null;
+        var room: [c.SPA_AUDIO_MAX_CHANNELS]f32 = undefined;
+        const values = self.array(key, f32, &room) orelse return null;
         var most: f32 = 0;
-        var rest = body[8..];
-        while (read(f32, rest)) |value| : (rest = rest[4..]) {
-            if (std.math.isFinite(value)) most = @max(most, value);
-        }
-        return most;
+        for (values) |value| if (std.math.isFinite(value)) {
+            most = @max(most, value);
+        };
+        return if (values.len == 0) null else most;
     }
 
-    /// An array of ids, or nothing if it does not fit in `room`.
-    pub fn ids(self: Object, key: u32, room: []u32) ?[]u32 {
+    /// Nothing if it does not fit in `room`.
+    pub fn array(self: Object, key: u32, comptime T: type, room: []T) ?[]T {
         const body = self.find(key, c.SPA_TYPE_Array) orelse return null;
-        if (!std.meta.eql(read([2]u32, body), .{ @sizeOf(u32), c.SPA_TYPE_Id }) or (body.len - 8) / 4 > room.len) return null;
-        const found = room[0 .. (body.len - 8) / 4];
-        @memcpy(std.mem.sliceAsBytes(found), body[8..][0 .. 4 * found.len]);
+        if (!std.meta.eql(read([2]u32, body), .{ @sizeOf(T), typeOf(T) }) or (body.len - 8) / @sizeOf(T) > room.len) return null;
+        const found = room[0 .. (body.len - 8) / @sizeOf(T)];
+        @memcpy(std.mem.sliceAsBytes(found), body[8..][0 .. @sizeOf(T) * found.len]);
         return found;
     }
 
@@ -130,6 +147,7 @@ fn padded(size: usize) usize {
 
 fn typeOf(comptime T: type) u32 {
     return switch (T) {
+        u32 => c.SPA_TYPE_Id,
         i32 => c.SPA_TYPE_Int,
         i64 => c.SPA_TYPE_Long,
         f32 => c.SPA_TYPE_Float,
@@ -139,7 +157,7 @@ fn typeOf(comptime T: type) u32 {
 
 test "an object gives back what was put in, by key and type" {
     var route = Builder.init(c.SPA_TYPE_OBJECT_ParamRoute, c.SPA_PARAM_Route);
-    route.ids(1, &.{ 3, 4, 5 });
+    route.array(1, u32, &.{ 3, 4, 5 });
     route.add(2, c.SPA_TYPE_String, &.{"analog-output-headphones\x00"});
     route.number(3, i64, -7);
     route.add(4, c.SPA_TYPE_Choice, &.{std.mem.asBytes(&[_]u32{ c.SPA_CHOICE_None, 0, 4, c.SPA_TYPE_Id, 9 })});

@@ -173,7 +173,7 @@ const Object = struct {
                 self.connection.events.post(.{ .event = "encoded", .id = self.id });
             } else if (self.kind == .player) {
                 var room: [c.SPA_AUDIO_MAX_CHANNELS]u32 = undefined;
-                self.connection.events.post(.{ .event = "layout", .id = self.id, .positions = object.ids(c.SPA_FORMAT_AUDIO_position, &room) orelse return });
+                self.connection.events.post(.{ .event = "layout", .id = self.id, .positions = object.array(c.SPA_FORMAT_AUDIO_position, u32, &room) orelse return });
             },
             c.SPA_PARAM_Route => self.connection.events.post(.{
                 .event = "route",

@@ -9,7 +9,7 @@ import type { Path, Route } from "../policy.ts";
 import type { Entry } from "./graph.ts";
 import { linksBetween, type WantedLink } from "./links.ts";
 import { type DeviceNode, effectsNode, type OutputsHost } from "./outputs.ts";
-import type { Purpose } from "./sinks.ts";
+import type { Feed, Purpose } from "./sinks.ts";
 
 export class DeviceInput implements DeviceNode {
   playing = false;
@@ -36,29 +36,38 @@ export class DeviceInput implements DeviceNode {
     return this.#node.status().dropouts;
   }
 
-  get links(): WantedLink[][] {
+  links(feeds: readonly Feed[]): WantedLink[][] {
     const { graph } = this.host;
-    if (!this.#recorded) return [];
+    const toSources = feeds.map(({ links }) => links);
+    if (!this.#recorded) return toSources;
     const microphone = graph.channelPorts(this.#recorded.id, "in");
     const from = (node: PipewireOutput | PipewireSink | undefined, prefix: string, channels: Channels) =>
       (node && linksBetween(graph.channelPorts(node.status().id, "out", prefix), microphone, channels)) ?? [];
-    return [from(this.#node, "lane0_", this.channels), from(this.#witness, "", this.channels.slice(0, 1))];
+    return [
+      from(this.#node, "lane0_", this.channels),
+      from(this.#witness, "", this.channels.slice(0, 1)),
+      ...toSources,
+    ];
   }
 
   lane(_: Purpose, linkGroup: string): ReturnType<DeviceNode["lane"]> {
     const { graph, connection } = this.host;
     if (this.#recorded?.props["node.link-group"] !== undefined) {
-      this.#witness ??= new PipewireSink(connection, {
-        "media.class": "Stream/Input/Audio",
-        "node.name": "viperfxd",
-        "node.link-group": linkGroup,
-        "node.autoconnect": "false",
-        "node.passive": "true",
-        "node.virtual": "true",
-        "node.want-driver": "false",
-        "resample.disable": "true",
-        "state.restore-props": "false",
-      }, [spaPosition(this.channels[0])]);
+      this.#witness ??= new PipewireSink(
+        connection,
+        {
+          "media.class": "Stream/Input/Audio",
+          "node.name": "viperfxd",
+          "node.link-group": linkGroup,
+          "node.autoconnect": "false",
+          "node.passive": "true",
+          "node.virtual": "true",
+          "node.want-driver": "false",
+          "state.restore-props": "false",
+        },
+        [spaPosition(this.channels[0])],
+        "source",
+      );
       const witness = graph.get(this.#witness.status().id);
       if (!witness || graph.peers(witness).length === 0) return undefined;
     }

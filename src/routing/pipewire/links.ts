@@ -31,6 +31,10 @@ export function linksBetween(
   return channels.map((channel) => ({ from: from.get(channel)!, to: to.get(channel)! }));
 }
 
+function keyOf({ from, to }: WantedLink): string {
+  return `${serialOf(from)}>${serialOf(to)}`;
+}
+
 export class PipewireLinks implements Disposable {
   readonly #made = new Map<string, MadeLink>();
 
@@ -42,9 +46,12 @@ export class PipewireLinks implements Disposable {
     return [...this.#made.values()].some(({ link, retried }) => retried && link.state === "broken");
   }
 
+  flows(wanted: WantedLink): boolean {
+    return this.#made.get(keyOf(wanted))?.link.state === "flowing";
+  }
+
   /** Each bundle has the links between two nodes. */
   set(bundles: readonly (readonly WantedLink[])[]): void {
-    const keyOf = ({ from, to }: WantedLink) => `${serialOf(from)}>${serialOf(to)}`;
     const wanted = new Set(bundles.flat().map(keyOf));
     for (const key of this.#made.keys()) if (!wanted.has(key)) this.#remove(key);
     for (const bundle of bundles) {

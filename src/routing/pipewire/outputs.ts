@@ -1,13 +1,19 @@
 /** The node in front of each device that has a path, and a lane in it for each chain. */
 
-import { type Chain, type PipewireConnection, PipewireLane, PipewireOutput } from "../../native/pipewire.ts";
+import {
+  type Chain,
+  type PipewireConnection,
+  PipewireLane,
+  PipewireOutput,
+  type PipewireSink,
+} from "../../native/pipewire.ts";
 import { Processor } from "../../native/processor.ts";
 import { type Channels, spaPosition } from "../channels.ts";
 import { SINK_DESCRIPTION } from "../names.ts";
 import type { Path, Route } from "../policy.ts";
 import type { Entry, PipewireGraph } from "./graph.ts";
-import { linksBetween, type WantedLink } from "./links.ts";
-import type { Purpose } from "./sinks.ts";
+import { linksBetween, type PipewireLinks, type WantedLink } from "./links.ts";
+import type { Feed, Purpose } from "./sinks.ts";
 
 const FORCE_MS = 1000;
 
@@ -23,8 +29,6 @@ export interface OutputsHost {
 /** Where the effects run for one device. */
 export interface DeviceNode extends Disposable {
   readonly channels: Channels;
-  /** Those between it and the device, in bundles. */
-  readonly links: WantedLink[][];
   readonly dropouts: number;
   readonly playing: boolean;
   readonly unused: boolean;
@@ -32,6 +36,8 @@ export interface DeviceNode extends Disposable {
   lane(purpose: Purpose, linkGroup: string): { native?: PipewireLane; ports: Map<string, Entry> } | undefined;
   /** `entrance` is the node to link to, and `routes` are those that end at the device. */
   follow(path: Omit<Path, "device">, entrance: Entry | undefined, routes: readonly Route[]): void;
+  /** All between our sinks and the device, in bundles. */
+  links(feeds: readonly Feed[], made: PipewireLinks): WantedLink[][];
   wake(): void;
 }
 
@@ -59,12 +65,15 @@ interface Lane {
 }
 
 export class DeviceOutput implements DeviceNode {
-  /** To the device, once all of them can be made. */
-  #toDevice?: WantedLink[];
-  /** Keeps the graph running for tails and the test tone, which need no player. */
-  #hold?: WantedLink;
+  /** The ports that the sound goes to, once all links from the node can be made. */
+  #entrance?: Map<string, Entry>;
+  /** A sink could take the node's place: there is no application's chain, and no one else's filter. */
+  #simple = false;
+  /** The graph is kept running for a tail or the test tone, which need no player. */
+  #held = false;
   readonly #node: PipewireOutput;
   readonly #lanes: Lane[] = [];
+  #borrower?: PipewireSink;
   /** Gives no device effects to the applications on a device that has no chain. */
   #plain?: Processor;
   #toneAsked = false;
@@ -73,12 +82,8 @@ export class DeviceOutput implements DeviceNode {
   #awaited?: { player: Entry; rate: number; until: number };
   #forcedRate = 0;
 
-  constructor(private readonly host: OutputsHost, readonly channels: Channels) {
+  constructor(private readonly host: OutputsHost, readonly channels: Channels, private readonly device: string) {
     this.#node = effectsNode(host.connection, "viperfxd-output", channels);
-  }
-
-  get links(): WantedLink[][] {
-    return [this.#toDevice ?? [], this.#hold ? [this.#hold] : []];
   }
 
   get dropouts(): number {
@@ -86,7 +91,7 @@ export class DeviceOutput implements DeviceNode {
   }
 
   get playing(): boolean {
-    return (this.#hold !== undefined || this.#node.status().running) && this.#sounding();
+    return (this.#held || this.#node.status().running) && this.#sounding();
   }
 
   get unused(): boolean {
@@ -99,7 +104,7 @@ export class DeviceOutput implements DeviceNode {
 
   lane({ application, channels }: Purpose): ReturnType<DeviceNode["lane"]> {
     const lane = this.#lanesOf(channels).find((lane) => lane.loaded && lane.application === application);
-    return lane && this.#toDevice &&
+    return lane && this.#entrance &&
       { ...lane, ports: this.host.graph.channelPorts(this.#node.status().id, "in", lane.prefix) };
   }
 
@@ -120,7 +125,7 @@ export class DeviceOutput implements DeviceNode {
     }
     for (const lane of this.#lanes) {
       // The tail of an application that has left may finish.
-      const finishes = lane.application !== undefined && this.#hold !== undefined && lane.native.sounding;
+      const finishes = lane.application !== undefined && this.#held && lane.native.sounding;
       if (lane.chain && !chains.has(lane.application) && !finishes) this.#clear(lane);
     }
     for (const [application, chain] of chains) {
@@ -128,11 +133,12 @@ export class DeviceOutput implements DeviceNode {
     }
 
     const inputs = entrance ? graph.channelPorts(entrance.id, "in") : new Map<string, Entry>();
-    this.#toDevice = linksBetween(graph.channelPorts(status.id, "out", "output_"), inputs, this.channels);
+    this.#entrance = this.#linksFrom(status.id, inputs) && inputs;
+    this.#simple = path.applications.size === 0 && entrance?.props["node.name"] === this.device;
     // The graph changes its rate only from rest, so a tail gives way to a player that wants another.
     const others = players.filter((player) => (graph.rateFor(player) ?? rate) !== rate);
     const recorded = entrance !== undefined && graph.peers(entrance).length > 0;
-    const heldAlone = this.#hold !== undefined && !recorded &&
+    const heldAlone = this.#held && !recorded &&
       players.every((player) => others.includes(player) || player.paused);
     this.#changeRate(
       heldAlone && !this.#toneAsked ? others.find((player) => !this.#seen.has(player)) : undefined,
@@ -140,12 +146,42 @@ export class DeviceOutput implements DeviceNode {
     );
     for (const player of players) this.#seen.add(player);
     this.#toneAsked &&= this.#sounding();
-    const [from] = graph.channelPorts(status.id, "out", "hold").values();
-    const [to] = inputs.values();
     // Coming to rest changes the rate too, so the tail gives way only once the new player has been linked.
     const linking = this.#awaited !== undefined && this.#forcedRate === 0;
-    const held = this.#toDevice && from && (linking || (this.#sounding() && (this.#toneAsked || others.length === 0)));
-    this.#hold = held ? { from, to, holds: true } : undefined;
+    this.#held = this.#entrance !== undefined &&
+      (linking || (this.#sounding() && (this.#toneAsked || others.length === 0)));
+  }
+
+  /**
+   * A sink that is alone runs the effects itself, which halves the cost of waking. While sound flows, the links of both
+   * ways are there until the new one has taken over, so the change is not heard.
+   */
+  links(feeds: readonly Feed[], made: PipewireLinks): WantedLink[][] {
+    const { id, runner, running } = this.#node.status();
+    const entrance = this.#entrance ?? new Map();
+    const own = feeds.find(({ sink }) => sink === this.#borrower) ?? (feeds.length === 1 ? feeds[0] : undefined);
+    const fromSink = own && this.#linksFrom(own.sink.status().id, entrance);
+    const fromNode = feeds.length > 0 || this.#held ? this.#linksFrom(id, entrance) : undefined;
+    const ways = { sink: fromSink ?? [], node: [...fromNode ?? [], ...feeds.map(({ links }) => links)] };
+
+    const goal = own && this.#simple && feeds.length === 1 ? "sink" : "node";
+    const changing = running && runner !== goal;
+    const ready = !changing || (ways[goal].length > 0 && ways[goal].flat().every((link) => made.flows(link)));
+    const loan = own?.lane && fromSink && (goal === "sink" || changing)
+      ? { sink: own.sink, lane: own.lane }
+      : undefined;
+    this.#node.lend(loan, loan && !ready ? runner : goal);
+    this.#borrower = loan?.sink;
+    for (const { sink, lane } of feeds) sink.reportLatency(lane!);
+    return changing ? [...ways.sink, ...ways.node] : ways[goal];
+  }
+
+  /** The bundles from the outlet of the node or a sink, or nothing while a port is missing. */
+  #linksFrom(node: number, inputs: ReadonlyMap<string, Entry>): WantedLink[][] | undefined {
+    const { graph } = this.host;
+    const sound = linksBetween(graph.channelPorts(node, "out", "output_"), inputs, this.channels);
+    const [from] = graph.channelPorts(node, "out", "hold").values();
+    return sound && from && [sound, this.#held ? [{ from, to: sound[0].to, holds: true }] : []];
   }
 
   /**
@@ -164,7 +200,7 @@ export class DeviceOutput implements DeviceNode {
       this.#awaited = undefined;
     }
     const forced = this.#awaited && (runs || this.#forcedRate === this.#awaited.rate) ? this.#awaited.rate : 0;
-    if (forced !== this.#forcedRate) this.#node.update({ "node.force-rate": String(forced) });
+    if (forced !== this.#forcedRate) this.#node.forceRate(forced);
     this.#forcedRate = forced;
   }
 

@@ -3,9 +3,9 @@
 import type { Output, Path, Plan, Route } from "../policy.ts";
 import { type Entry, nameOf } from "./graph.ts";
 import { DeviceInput } from "./inputs.ts";
-import { PipewireLinks, type WantedLink } from "./links.ts";
+import { PipewireLinks } from "./links.ts";
 import { type DeviceNode, DeviceOutput, type OutputsHost } from "./outputs.ts";
-import { keyOf, type Purpose, Sink } from "./sinks.ts";
+import { type Feed, keyOf, type Purpose, Sink } from "./sinks.ts";
 import type { Survey } from "./survey.ts";
 
 /** How long players are waited for to leave a sink. */
@@ -56,8 +56,8 @@ export class PipewirePaths implements Disposable {
     }));
     this.#followOutputs(plan, paths);
     this.#followSinks(plan, paths);
-    const sinkLinks = this.sinks.flatMap((sink) => this.#connect(sink, plan));
-    this.#links.set([...this.#outputs.values().flatMap(({ links }) => links), ...sinkLinks]);
+    const feeds = Map.groupBy(this.sinks.flatMap((sink) => this.#connect(sink, plan) ?? []), ({ output }) => output);
+    this.#links.set([...this.#outputs.values()].flatMap((node) => node.links(feeds.get(node) ?? [], this.#links)));
   }
 
   #followOutputs({ devices, routes }: Plan, paths: readonly Path[]): void {
@@ -70,7 +70,11 @@ export class PipewirePaths implements Disposable {
       const { name, channels } = device;
       const path = paths.find((path) => path.device === device);
       if (path && channels.length > 0 && !this.#outputs.has(name)) {
-        this.#outputs.set(name, new (graph.recording ? DeviceInput : DeviceOutput)(this.host, channels));
+        const { host } = this;
+        this.#outputs.set(
+          name,
+          graph.recording ? new DeviceInput(host, channels) : new DeviceOutput(host, channels, name),
+        );
       }
       const output = this.#outputs.get(name);
       if (!output) continue;
@@ -146,12 +150,14 @@ export class PipewirePaths implements Disposable {
     return graph.all("player").filter((player) => node && graph.peers(player).includes(node));
   }
 
-  #connect(sink: Sink, plan: Plan): WantedLink[][] {
+  #connect(sink: Sink, plan: Plan): Feed & { output?: DeviceNode } | undefined {
     const { device = plan.output, application } = sink.purpose;
     const name = sink.deadline || (!sink.purpose.device && this.#holdsStrays(sink, plan)) ? undefined : device?.name;
-    const links = sink.connect(name, name === undefined ? undefined : this.#outputs.get(name));
+    const output = name === undefined ? undefined : this.#outputs.get(name);
+    const feed = sink.connect(name, output);
     // On PipeWire 0.3, a linked sink runs whenever its device does.
-    return links && (application === undefined || plays(plan, device, application)) ? [links] : [];
+    const linked = application === undefined || plays(plan, device, application);
+    return feed && { ...feed, output, links: linked ? feed.links : [] };
   }
 
   /** After a change of output, the players that stay with the last device must leave before the sink leads elsewhere. */

@@ -3,7 +3,7 @@
  * For recording, a source for each microphone with a chain.
  */
 
-import { type PipewireConnection, PipewireSink } from "../../native/pipewire.ts";
+import { type PipewireConnection, type PipewireLane, PipewireSink } from "../../native/pipewire.ts";
 import type { Properties } from "../../native/sound_server.ts";
 import { type Channels, spaPosition } from "../channels.ts";
 import { SINK_DESCRIPTION, SINK_NAME, sinkName, sourceFor } from "../names.ts";
@@ -19,6 +19,14 @@ export interface Purpose {
   device?: Output;
   application?: string;
   channels: Channels;
+}
+
+/** A sink that is ready for its lane, and the links between the two. */
+export interface Feed {
+  sink: PipewireSink;
+  /** The one whose latency the sink should report. */
+  lane?: PipewireLane;
+  links: WantedLink[];
 }
 
 export function keyOf({ device, application, channels }: Purpose): string {
@@ -59,23 +67,25 @@ export class Sink implements Disposable {
   readonly #native: PipewireSink;
 
   constructor(connection: PipewireConnection, private readonly graph: PipewireGraph, readonly purpose: Purpose) {
-    const { device, channels } = purpose;
-    this.#native = new PipewireSink(connection, {
-      ...graph.recording ? sourceProperties(device!) : sinkProperties(purpose),
-      "object.path": this.path,
-      [DEVICE_KEY]: device?.name,
-      "node.virtual": "true",
-      "node.want-driver": "false",
-      // Blocks then come at the graph's rate, whatever the negotiated format says.
-      "resample.disable": "true",
-      "monitor.channel-volumes": "true",
-      // Far enough below every device to outweigh the bonus that WirePlumber gives to a sink that was once chosen.
-      "priority.session": "-1000000",
-      // WirePlumber 0.4 restores an old volume and mute, whatever it is told, to any sink without routes.
-      "state.restore-props": "false",
-      "device.routes": "1",
-      "node.link-group": this.path,
-    }, channels.map(spaPosition));
+    const { device, application, channels } = purpose;
+    this.#native = new PipewireSink(
+      connection,
+      {
+        ...graph.recording ? sourceProperties(device!) : sinkProperties(purpose),
+        "object.path": this.path,
+        [DEVICE_KEY]: device?.name,
+        "node.virtual": "true",
+        "node.want-driver": "false",
+        // Far enough below every device to outweigh the bonus that WirePlumber gives to a sink that was once chosen.
+        "priority.session": "-1000000",
+        // WirePlumber 0.4 restores an old volume and mute, whatever it is told, to any sink without routes.
+        "state.restore-props": "false",
+        "device.routes": "1",
+        "node.link-group": this.path,
+      },
+      channels.map(spaPosition),
+      graph.recording ? "source" : application === undefined ? "sink with outlet" : "sink",
+    );
   }
 
   get node(): Entry | undefined {
@@ -83,15 +93,15 @@ export class Sink implements Disposable {
     return node?.props["object.path"] === this.path ? node : undefined;
   }
 
-  /** The links to its lane in front of `device`, if that is ready. */
-  connect(device: string | undefined, output: DeviceNode | undefined): WantedLink[] | undefined {
+  /** The way to its lane in front of `device`, if that is ready. */
+  connect(device: string | undefined, output: DeviceNode | undefined): Feed | undefined {
     if (this.#native.status().broken) throw new Error("the effects' sink was removed from PipeWire");
-    const { node, purpose: { channels } } = this;
+    const { graph, node, purpose: { channels } } = this;
     const lane = output?.lane(this.purpose, this.path);
-    const links = node && lane && linksBetween(this.graph.channelPorts(node.id, "out"), lane.ports, channels);
+    const ports = node && graph.channelPorts(node.id, "out", graph.recording ? "" : "monitor_");
+    const links = ports && lane && linksBetween(ports, lane.ports, channels);
     this.leadsTo = links && device;
-    if (lane?.native) this.#native.reportLatency(lane.native);
-    return links;
+    return links && { sink: this.#native, lane: lane?.native, links };
   }
 
   problem(): string | undefined {
