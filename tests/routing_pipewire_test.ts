@@ -6,6 +6,7 @@ import {
   command,
   deviceHears,
   hears,
+  peers,
   playSine,
   PROCESSED,
   SILENT,
@@ -43,12 +44,6 @@ async function loopback(stack: AudioStack, name: string, input: string, output =
   );
   await waitFor(name, async () => (await stack.command("pw-link", "--input")).includes(`${name}:`));
   return filter;
-}
-
-/** The nodes that a node is linked to. */
-async function peers(stack: AudioStack, node: string): Promise<string> {
-  const links = await stack.command("pw-link", "--links", "--output", `${node}:`);
-  return [...new Set([...links.matchAll(/\|-> (.*):/g)].map(([, name]) => name))].join();
 }
 
 test("cached sounds are heard, and pipewire-pulse survives them", ["hw"], async (stack) => {

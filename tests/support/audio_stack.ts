@@ -118,6 +118,12 @@ export class AudioStack implements AsyncDisposable {
     if (devices.length > 0) await this.chooseDefault(devices[0]);
   }
 
+  /** As after a crash of WirePlumber, which its service mends. */
+  async restartSessionManager(): Promise<void> {
+    await this.#servers[1].stop("SIGKILL");
+    this.#servers[1] = new Running(["wireplumber"], { env: this.env });
+  }
+
   /** What the servers have complained of. */
   get serverLog(): string {
     return this.#servers.map(({ stderr }) => stderr).join("");

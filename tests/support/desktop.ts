@@ -45,6 +45,12 @@ export async function status(stack: AudioStack): Promise<Status> {
   return JSON.parse(await command(stack, "status", "--json"));
 }
 
+/** On PipeWire, the nodes that a node is linked to. */
+export async function peers(stack: AudioStack, node: string): Promise<string> {
+  const links = await stack.command("pw-link", "--links", "--output", `${node}:`);
+  return [...new Set([...links.matchAll(/\|-> (.*):/g)].map(([, name]) => name))].join();
+}
+
 /** Plays a sine until stopped. `hertz` is a multiple of 10, so that the loop has no seam. */
 export function playSine(stack: AudioStack, hertz: number, options: PlayOptions = {}): Running {
   const rate = options.rate ?? RATE;

@@ -96,12 +96,9 @@ pub const Sink = struct {
         if (id == c.SPA_PARAM_Props) of(node).setVolume(value);
     }
 
-    /// The session manager asks for ports, and then waits until they change. One that was restarted asks again.
+    /// WirePlumber 0.4 takes up a node only if ports appear after it has asked for them.
     fn configure(self: *Sink) error{OutOfMemory}!void {
-        if (self.configured.raw) {
-            _ = try self.node.addPort(c.SPA_DIRECTION_OUTPUT, .{ .prefix = "unused", .private = true });
-            return;
-        }
+        if (self.configured.raw) return;
         const positions = self.positions[0..self.channels];
         for (positions, self.channel[0..self.channels]) |position, *channel| {
             channel.input = try self.node.addPort(c.SPA_DIRECTION_INPUT, .{ .prefix = if (self.kind == .source) "input_" else "playback_", .position = position });
