@@ -11,7 +11,7 @@ import { sleep, waitFor } from "../tests/support/wait.ts";
 import { startTable } from "./support.ts";
 
 const MOVES = 30;
-const STARTS = 5;
+const STARTS = 9;
 const WATCH_MS = 4000;
 /** One period of the sine. */
 const PERIOD_FRAMES = RATE / 1000;
@@ -84,24 +84,41 @@ async function tabUpMs(stack: AudioStack, browser: Browser): Promise<number> {
   return await page.evaluate<number>("firstView") - started;
 }
 
-/** Until the curve is among the pixels of a screen, which Xvfb keeps in an XWD file. */
-async function windowUpMs(stack: AudioStack): Promise<number> {
+/** The panel's own window on a screen, which Xvfb keeps in an XWD file. */
+async function openWindow(stack: AudioStack): Promise<AsyncDisposable & { upMs: number; column(): number[] }> {
   const { width, height } = SCREEN;
-  await using screen = await startScreen(stack.bus.folder);
-  using file = Deno.openSync(screen.file);
+  await using parts = new AsyncDisposableStack();
+  const screen = parts.use(await startScreen(stack.bus.folder));
+  const file = parts.use(Deno.openSync(screen.file));
   const pixels = new Uint32Array(width * height / 2);
-  function showsCurve(): boolean {
-    file.seekSync(-3 * width * height, Deno.SeekMode.End); // The middle half of the screen.
+  /** A column through the graph, in the middle half of the screen. */
+  function column(): number[] {
+    file.seekSync(-3 * width * height, Deno.SeekMode.End);
     file.readSync(new Uint8Array(pixels.buffer));
-    for (let at = width / 4; at < pixels.length; at += width) if ((pixels[at] & 0xffffff) === CURVE_COLOUR) return true;
-    return false;
+    return Array.from({ length: height / 2 }, (_, row) => pixels[row * width + width / 4] & 0xffffff);
   }
   await sleep(1000);
   const env = { ...stack.env, DISPLAY: screen.display, NO_AT_BRIDGE: "1" };
   const started = performance.now();
-  await using _panel = spawnViperfxd(["panel"], { env });
-  await waitFor("the curve", showsCurve, { intervalMs: 10 });
-  return performance.now() - started;
+  parts.use(spawnViperfxd(["panel"], { env }));
+  await waitFor("the curve", () => column().includes(CURVE_COLOUR), { intervalMs: 10 });
+  return Object.assign(parts.move(), { upMs: performance.now() - started, column });
+}
+
+async function windowUpMs(stack: AudioStack): Promise<number> {
+  await using window = await openWindow(stack);
+  return window.upMs;
+}
+
+/** How often a second the spectrum changes on the screen. */
+async function windowFrameRate(stack: AudioStack): Promise<number> {
+  await using window = await openWindow(stack);
+  await sleep(2000);
+  const seen: string[] = [];
+  for (const end = performance.now() + WATCH_MS; performance.now() < end; await sleep(4)) {
+    seen.push(window.column().join());
+  }
+  return 1000 * seen.filter((picture, at) => at > 0 && picture !== seen[at - 1]).length / WATCH_MS;
 }
 
 async function benchDrag(stack: AudioStack, panel: Panel, row: (name: string, result: string) => void): Promise<void> {
@@ -157,6 +174,7 @@ async function benchAt(browser: Browser, quantum: number): Promise<void> {
 
   row("From the command to the curve, in a tab of Chromium", await repeated(STARTS, () => tabUpMs(stack, browser)));
   row("From the command to the curve, in its own window", await repeated(STARTS, () => windowUpMs(stack)));
+  row("Spectrum, in its own window", `${(await windowFrameRate(stack)).toFixed(0)} frames a second`);
 }
 
 export async function benchPanel(): Promise<void> {

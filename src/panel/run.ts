@@ -36,7 +36,7 @@ async function openBrowser(address: string): Promise<boolean> {
 
 /** Resolves only once a window of our own has been closed. */
 async function show(server: PanelServer, window: Deno.ChildProcess): Promise<void> {
-  if (await runWindow(window, server.newAddress())) return;
+  if (await runWindow(window, server.newAddress({ ownWindow: true }))) return;
   const address = server.newAddress();
   server.awaitPage(BROWSER_TIMEOUT_MS);
   if (!await openBrowser(address)) {

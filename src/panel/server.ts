@@ -15,7 +15,7 @@ import { Uploads } from "./uploads.ts";
 /** Long enough for a page to load again. */
 const LINGER_MS = 3000;
 
-function securityHeaders(origin: string): Record<string, string> {
+function securityHeaders(origin: string, inOwnWindow: boolean): Record<string, string> {
   const own = ["script", "style", "font", "img"].map((kind) => `${kind}-src 'self'`);
   const none = ["default-src", "base-uri", "form-action", "frame-ancestors", "trusted-types"].map((it) =>
     `${it} 'none'`
@@ -23,7 +23,8 @@ function securityHeaders(origin: string): Record<string, string> {
   const connect = `connect-src 'self' ${origin.replace("http", "ws")}`;
   return {
     "content-security-policy": [...none, ...own, connect, "require-trusted-types-for 'script'"].join("; "),
-    "cross-origin-opener-policy": "same-origin",
+    // Nothing else runs in our window, and for this WebKit would start its slow web process a second time.
+    ...!inOwnWindow && { "cross-origin-opener-policy": "same-origin" },
     "cross-origin-resource-policy": "same-origin",
     "referrer-policy": "same-origin",
     "x-content-type-options": "nosniff",
@@ -41,6 +42,7 @@ export class PanelServer implements AsyncDisposable {
   readonly #pages = new Map<WebSocket, Editor>();
   readonly #stop = new AbortController();
   readonly #gate: Gate;
+  #inOwnWindow = false;
   #timer?: ReturnType<typeof setTimeout>;
 
   constructor(private readonly assets: Assets) {
@@ -49,8 +51,9 @@ export class PanelServer implements AsyncDisposable {
     this.#gate = new Gate(addr.port);
   }
 
-  /** It admits one browser. */
-  newAddress(): string {
+  /** It admits one browser, or our own window. */
+  newAddress({ ownWindow = false } = {}): string {
+    this.#inOwnWindow = ownWindow;
     return this.#gate.newAddress();
   }
 
@@ -63,7 +66,10 @@ export class PanelServer implements AsyncDisposable {
   async #answer(request: Request, peer: Deno.NetAddr): Promise<Response> {
     const gate = this.#gate;
     const reply = (status: number, body: BodyInit, type = "text/plain; charset=utf-8"): Response =>
-      new Response(body, { status, headers: { ...securityHeaders(gate.origin), "content-type": type } });
+      new Response(body, {
+        status,
+        headers: { ...securityHeaders(gate.origin, this.#inOwnWindow), "content-type": type },
+      });
     const refusal = (): Response => reply(403, "This panel is private. Run `viperfxd panel` to open your own.");
     if (!gate.isAddressedRightly(request)) return refusal();
 

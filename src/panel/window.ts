@@ -1,5 +1,6 @@
 /** The panel's own window, through WebKitGTK. GTK keeps the main thread, so it runs in a process of its own. */
 
+import { statOf } from "../base/paths.ts";
 import { APPLICATION_NAME, DESKTOP_ID } from "../client/install/desktop.ts";
 
 /** GTK and GLib are found through it. Both of these versions are for GTK 3. */
@@ -27,6 +28,7 @@ const SYMBOLS = {
   webkit_web_view_load_uri: { parameters: ["pointer", "buffer"], result: "void" },
 } as const;
 
+const WITHOUT_OPENGL = { WEBKIT_DISABLE_COMPOSITING_MODE: "1", GDK_GL: "disable" };
 const READABLE_OR_CLOSED = 1 | 16;
 const BOOLEAN_TYPE = 20n;
 
@@ -56,6 +58,10 @@ function readLines(): string[] | null {
  * show. Returns false at once if WebKitGTK or a display is missing.
  */
 export function showWindow(): boolean {
+  // Without a graphics card, OpenGL would run on the CPU, which is slower to load and to use than drawing directly.
+  for (const [name, value] of statOf("/dev/dri") ? [] : Object.entries(WITHOUT_OPENGL)) {
+    if (!Deno.env.has(name)) Deno.env.set(name, value);
+  }
   const gtk = openWebKit();
   gtk?.g_set_prgname(text(DESKTOP_ID)); // Desktops find the icon by this name.
   if (!gtk?.gtk_init_check(null, null)) return false;

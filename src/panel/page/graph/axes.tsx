@@ -72,7 +72,10 @@ export function useSize(element: RefObject<Element | null>): Signal<Size> {
   const size = useSignal({ width: 0, height: 0 });
   useLayoutEffect(() => {
     const observed = element.current!;
-    const read = () => size.value = { width: observed.clientWidth, height: observed.clientHeight };
+    function read(): void {
+      const { clientWidth: width, clientHeight: height } = observed;
+      if (width !== size.peek().width || height !== size.peek().height) size.value = { width, height };
+    }
     const observer = new ResizeObserver(read);
     observer.observe(observed);
     read();

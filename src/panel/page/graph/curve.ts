@@ -79,8 +79,8 @@ async function measureOnce(isOutdated: () => boolean): Promise<void> {
 }
 
 /** So that the first view comes with its curve. */
-export function measureAhead(): void {
-  measureOnce(() => measured.peek() !== undefined).catch(() => {});
+export function measureAhead(): Promise<void> {
+  return measureOnce(() => measured.peek() !== undefined).catch(() => {});
 }
 
 async function measure(): Promise<void> {

@@ -54,6 +54,9 @@ const wanted = { microphone: "", other: MAIN };
 /** As last fetched, which may be ahead of what is shown. */
 let known = { chains: chains.value, places: places.value };
 let fetching: Promise<void> | undefined;
+/** The first view waits a moment for this, since drawing it twice takes longer. */
+let askedAhead: Promise<unknown> | undefined;
+const AHEAD_MS = 150;
 
 /** Resolves once they have been fetched, as far as they may be now. */
 export function refresh(...topics: Topic[]): Promise<void> {
@@ -129,6 +132,7 @@ async function fetchTopics(due: Set<Topic>): Promise<void> {
   if (due.has("chains") && !list.some(({ id }) => id === wanted.other)) wanted.other = MAIN;
   if (id !== dueChain()) return void refresh(...due);
   const [newStatus, newSettings] = await aboutChain;
+  await askedAhead;
   batch(() => {
     if (newSettings && (isOther || editsBefore === localEdits.count)) settings.value = newSettings;
     else if (newSettings) stale.add("settings");
@@ -139,7 +143,7 @@ async function fetchTopics(due: Set<Topic>): Promise<void> {
 }
 
 /** `askAhead` is for what the first view will need. */
-export async function start(askAhead: () => void): Promise<void> {
+export async function start(askAhead: () => Promise<void>): Promise<void> {
   const admitted = await connect({
     onStale(topic): void {
       if (topic === "settings") commits.value++;
@@ -150,7 +154,7 @@ export async function start(askAhead: () => void): Promise<void> {
   });
   if (!admitted) return void (phase.value = "refused");
   ask("isFirstVisit").then((answer) => isFirstVisit.value = answer);
-  if (isVisible.value) askAhead();
+  if (isVisible.value) askedAhead = Promise.race([askAhead(), new Promise((end) => setTimeout(end, AHEAD_MS))]);
   document.addEventListener("visibilitychange", () => isVisible.value = !document.hidden);
   addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
   effect(() => void (isVisible.value && refresh()));
