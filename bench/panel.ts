@@ -106,17 +106,17 @@ async function openWindow(stack: AudioStack): Promise<AsyncDisposable & { upMs: 
 }
 
 async function windowUpMs(stack: AudioStack): Promise<number> {
-  await using window = await openWindow(stack);
-  return window.upMs;
+  await using shown = await openWindow(stack);
+  return shown.upMs;
 }
 
 /** How often a second the spectrum changes on the screen. */
 async function windowFrameRate(stack: AudioStack): Promise<number> {
-  await using window = await openWindow(stack);
+  await using shown = await openWindow(stack);
   await sleep(2000);
   const seen: string[] = [];
   for (const end = performance.now() + WATCH_MS; performance.now() < end; await sleep(4)) {
-    seen.push(window.column().join());
+    seen.push(shown.column().join());
   }
   return 1000 * seen.filter((picture, at) => at > 0 && picture !== seen[at - 1]).length / WATCH_MS;
 }

@@ -146,8 +146,8 @@ pub const Output = struct {
     }
 
     pub fn deviceLatency(self: *Output) Latency {
-        const outlet = if (self.borrower) |sink| &sink.outlet else &self.outlet;
-        return outlet.ports()[0].latency;
+        const sink = if (self.wanted.raw == .sink) self.borrower else null;
+        return (if (sink) |runner| &runner.outlet else &self.outlet).ports()[0].latency;
     }
 
     /// Returns when no audio thread can still be using what was replaced before the call.

@@ -59,7 +59,8 @@ pub const Port = struct {
             },
             c.SPA_PARAM_Buffers => {
                 var buffers: pod.Builder = .init(c.SPA_TYPE_OBJECT_ParamBuffers, id);
-                buffers.range(c.SPA_PARAM_BUFFERS_buffers, 1, 1, max_buffers);
+                // An asynchronous peer reads one while the next is written.
+                buffers.range(c.SPA_PARAM_BUFFERS_buffers, 2, 1, max_buffers);
                 buffers.number(c.SPA_PARAM_BUFFERS_blocks, i32, 1);
                 buffers.range(c.SPA_PARAM_BUFFERS_size, usual_bytes, @sizeOf(f32), std.math.maxInt(i32));
                 buffers.number(c.SPA_PARAM_BUFFERS_stride, i32, @sizeOf(f32));
