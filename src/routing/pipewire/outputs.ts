@@ -1,19 +1,14 @@
 /** The node in front of each device that has a path, and a lane in it for each chain. */
 
-import {
-  type Chain,
-  type PipewireConnection,
-  PipewireLane,
-  PipewireOutput,
-  type PipewireSink,
-} from "../../native/pipewire.ts";
+import { type Chain, type PipewireConnection, PipewireLane, PipewireOutput } from "../../native/pipewire.ts";
 import { Processor } from "../../native/processor.ts";
 import { type Channels, spaPosition } from "../channels.ts";
 import { SINK_DESCRIPTION } from "../names.ts";
 import type { Path, Route } from "../policy.ts";
 import type { Entry, PipewireGraph } from "./graph.ts";
-import { linksBetween, type PipewireLinks, type WantedLink } from "./links.ts";
+import type { PipewireLinks, WantedLink } from "./links.ts";
 import type { Feed, Purpose } from "./sinks.ts";
+import { Ways } from "./ways.ts";
 
 const FORCE_MS = 1000;
 
@@ -65,15 +60,9 @@ interface Lane {
 }
 
 export class DeviceOutput implements DeviceNode {
-  /** The ports that the sound goes to, once all links from the node can be made. */
-  #entrance?: Map<string, Entry>;
-  /** A sink could take the node's place: there is no application's chain, and no one else's filter. */
-  #simple = false;
-  /** The graph is kept running for a tail or the test tone, which need no player. */
-  #held = false;
   readonly #node: PipewireOutput;
   readonly #lanes: Lane[] = [];
-  #borrower?: PipewireSink;
+  readonly #ways: Ways;
   /** Gives no device effects to the applications on a device that has no chain. */
   #plain?: Processor;
   #toneAsked = false;
@@ -84,6 +73,7 @@ export class DeviceOutput implements DeviceNode {
 
   constructor(private readonly host: OutputsHost, readonly channels: Channels, private readonly device: string) {
     this.#node = effectsNode(host.connection, "viperfxd-output", channels);
+    this.#ways = new Ways(host.graph, this.#node, channels);
   }
 
   get dropouts(): number {
@@ -91,7 +81,7 @@ export class DeviceOutput implements DeviceNode {
   }
 
   get playing(): boolean {
-    return (this.#held || this.#node.status().running) && this.#sounding();
+    return (this.#ways.held || this.#node.status().running) && this.#sounding();
   }
 
   get unused(): boolean {
@@ -104,8 +94,8 @@ export class DeviceOutput implements DeviceNode {
 
   lane({ application, channels }: Purpose): ReturnType<DeviceNode["lane"]> {
     const lane = this.#lanesOf(channels).find((lane) => lane.loaded && lane.application === application);
-    return lane && this.#entrance &&
-      { ...lane, ports: this.host.graph.channelPorts(this.#node.status().id, "in", lane.prefix) };
+    if (!lane || !this.#ways.open) return undefined;
+    return { ...lane, ports: this.host.graph.channelPorts(this.#node.status().id, "in", lane.prefix) };
   }
 
   #lanesOf(channels: Channels): Lane[] {
@@ -125,20 +115,19 @@ export class DeviceOutput implements DeviceNode {
     }
     for (const lane of this.#lanes) {
       // The tail of an application that has left may finish.
-      const finishes = lane.application !== undefined && this.#held && lane.native.sounding;
+      const finishes = lane.application !== undefined && this.#ways.held && lane.native.sounding;
       if (lane.chain && !chains.has(lane.application) && !finishes) this.#clear(lane);
     }
     for (const [application, chain] of chains) {
       this.#load(application, chain, path.layouts.get(application ?? "") ?? this.channels);
     }
 
-    const inputs = entrance ? graph.channelPorts(entrance.id, "in") : new Map<string, Entry>();
-    this.#entrance = this.#linksFrom(status.id, inputs) && inputs;
-    this.#simple = path.applications.size === 0 && entrance?.props["node.name"] === this.device;
+    this.#ways.entrance = entrance ? graph.channelPorts(entrance.id, "in") : new Map();
+    this.#ways.simple = path.applications.size === 0 && entrance?.props["node.name"] === this.device;
     // The graph changes its rate only from rest, so a tail gives way to a player that wants another.
     const others = players.filter((player) => (graph.rateFor(player) ?? rate) !== rate);
     const recorded = entrance !== undefined && graph.peers(entrance).length > 0;
-    const heldAlone = this.#held && !recorded &&
+    const heldAlone = this.#ways.held && !recorded &&
       players.every((player) => others.includes(player) || player.paused);
     this.#changeRate(
       heldAlone && !this.#toneAsked ? others.find((player) => !this.#seen.has(player)) : undefined,
@@ -148,40 +137,14 @@ export class DeviceOutput implements DeviceNode {
     this.#toneAsked &&= this.#sounding();
     // Coming to rest changes the rate too, so the tail gives way only once the new player has been linked.
     const linking = this.#awaited !== undefined && this.#forcedRate === 0;
-    this.#held = this.#entrance !== undefined &&
+    this.#ways.held = this.#ways.open &&
       (linking || (this.#sounding() && (this.#toneAsked || others.length === 0)));
   }
 
-  /**
-   * A sink that is alone runs the effects itself, which halves the cost of waking. While sound flows, the links of both
-   * ways are there until the new one has taken over, so the change is not heard.
-   */
   links(feeds: readonly Feed[], made: PipewireLinks): WantedLink[][] {
-    const { id, runner, running } = this.#node.status();
-    const entrance = this.#entrance ?? new Map();
-    const own = feeds.find(({ sink }) => sink === this.#borrower) ?? (feeds.length === 1 ? feeds[0] : undefined);
-    const fromSink = own && this.#linksFrom(own.sink.status().id, entrance);
-    const fromNode = feeds.length > 0 || this.#held ? this.#linksFrom(id, entrance) : undefined;
-    const ways = { sink: fromSink ?? [], node: [...fromNode ?? [], ...feeds.map(({ links }) => links)] };
-
-    const goal = own && this.#simple && feeds.length === 1 ? "sink" : "node";
-    const changing = running && runner !== goal;
-    const ready = !changing || (ways[goal].length > 0 && ways[goal].flat().every((link) => made.flows(link)));
-    const loan = own?.lane && fromSink && (goal === "sink" || changing)
-      ? { sink: own.sink, lane: own.lane }
-      : undefined;
-    this.#node.lend(loan, loan && !ready ? runner : goal);
-    this.#borrower = loan?.sink;
+    const links = this.#ways.links(feeds, made);
     for (const { sink, lane } of feeds) sink.reportLatency(lane!);
-    return changing ? [...ways.sink, ...ways.node] : ways[goal];
-  }
-
-  /** The bundles from the outlet of the node or a sink, or nothing while a port is missing. */
-  #linksFrom(node: number, inputs: ReadonlyMap<string, Entry>): WantedLink[][] | undefined {
-    const { graph } = this.host;
-    const sound = linksBetween(graph.channelPorts(node, "out", "output_"), inputs, this.channels);
-    const [from] = graph.channelPorts(node, "out", "hold").values();
-    return sound && from && [sound, this.#held ? [{ from, to: sound[0].to, holds: true }] : []];
+    return links;
   }
 
   /**
