@@ -70,7 +70,11 @@ Deno.test("pipewire: our sink shows its volume and obeys it, and its monitor has
 Deno.test("pipewire: players get the effects again after the session manager has restarted", async () => {
   await using stack = await AudioStack.start("pipewire");
   await using _ = await startDaemon(stack);
+  const sinkLine = async () => /^\d+\tviper\t/m.exec(await stack.pactl("list", "short", "sinks"))?.[0];
+  const old = await sinkLine();
   await stack.restartSessionManager();
+  // WirePlumber 0.4 can drop a player that opens while it starts, with or without us.
+  await waitFor("a new sink", async () => (await sinkLine() ?? old) !== old && await peers(stack, "viper") === "hw");
   playSine(stack, 440);
   await hears(await stack.tap(), { 440: PROCESSED });
 });
