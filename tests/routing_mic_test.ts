@@ -144,6 +144,13 @@ onBothServers("the microphone is open only while an application records, and kee
   const call = await record(stack, "call");
   await hears(call, { [DESK]: PROCESSED });
   assert.ok(await listeners(stack, "desk") > 0);
+  if (kind === "pipewire") {
+    // A recorder may stop running some time before it goes, while the microphone goes on sending.
+    for (const side of ["FL", "FR"]) {
+      await stack.command("pw-link", "-d", `viperfxd.mic.desk:capture_${side}`, `call:input_${side}`);
+    }
+    await waitFor("the call to rest", async () => (await micStatus(stack)).activity === "idle");
+  }
   await call.stop();
   await waitFor("the microphone to close", async () => await listeners(stack, "desk") === 0);
 
