@@ -10,7 +10,9 @@ import type { PipewireLinks, WantedLink } from "./links.ts";
 import type { Feed, Purpose } from "./sinks.ts";
 import { Ways } from "./ways.ts";
 
-const FORCE_MS = 1000;
+const FORCE_MS = 2000;
+/** A player that has just been moved still counts as running while its new links are set up. */
+const SETTLE_MS = 100;
 
 export interface OutputsHost {
   graph: PipewireGraph;
@@ -68,7 +70,7 @@ export class DeviceOutput implements DeviceNode {
   #toneAsked = false;
   readonly #seen = new WeakSet<Entry>();
   /** The change of rate that a new player is due. */
-  #awaited?: { player: Entry; rate: number; until: number };
+  #awaited?: { player: Entry; rate: number; until: number; settledAt?: number };
   #forcedRate = 0;
 
   constructor(private readonly host: OutputsHost, readonly channels: Channels, private readonly device: string) {
@@ -132,6 +134,7 @@ export class DeviceOutput implements DeviceNode {
     this.#changeRate(
       heldAlone && !this.#toneAsked ? others.find((player) => !this.#seen.has(player)) : undefined,
       rate,
+      routes,
     );
     for (const player of players) this.#seen.add(player);
     this.#toneAsked &&= this.#sounding();
@@ -148,17 +151,21 @@ export class DeviceOutput implements DeviceNode {
   }
 
   /**
-   * A tail keeps a new player from changing the rate, so the change that it would have made is forced. That
-   * waits until it runs: a change of rate suspends the graph, which breaks any link that is still being set up.
+   * A tail keeps a new player from changing the rate, so the change that it would have made is forced. That waits
+   * until it runs where it belongs: a change of rate suspends the graph, which breaks any link that is being set up.
    */
-  #changeRate(player: Entry | undefined, current: number): void {
+  #changeRate(player: Entry | undefined, current: number, routes: readonly Route[]): void {
     const wanted = player && this.host.graph.rateFor(player);
     if (player && wanted) {
       this.#awaited = { player, rate: wanted, until: performance.now() + FORCE_MS };
       this.host.later(FORCE_MS);
     }
     const awaited = this.#awaited;
-    const runs = awaited?.player.paused === false;
+    const route = routes.find(({ player }) => player.id === awaited?.player.id);
+    const arrived = awaited?.player.paused === false && (route?.player.inside || route?.through === "nothing");
+    if (arrived && awaited.settledAt === undefined) this.host.later(SETTLE_MS);
+    if (awaited) awaited.settledAt = arrived ? awaited.settledAt ?? performance.now() + SETTLE_MS : undefined;
+    const runs = performance.now() >= (awaited?.settledAt ?? Infinity);
     if (awaited && ((runs && current === awaited.rate) || performance.now() >= awaited.until)) {
       this.#awaited = undefined;
     }
