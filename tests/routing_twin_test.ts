@@ -69,4 +69,15 @@ class Desktop implements Twin {
   }
 }
 
-testTwins("with and without us, sound goes to the same places", Desktop.start);
+testTwins("with and without us, sound goes to the same places", Desktop.start, {
+  "a named device is lost and returns": [
+    ["plug", "tv"],
+    ["choose", "speakers"],
+    ["open", "game", "tv"],
+    ["open", "call", BOUND],
+    ["unplug", "tv"],
+    ["unplug", BOUND],
+    ["plug", "tv"],
+    ["plug", BOUND],
+  ],
+});

@@ -63,18 +63,25 @@ export interface Twin extends AsyncDisposable {
   listen(): Promise<{ places: string[]; output: string; wrong: string[] }>;
 }
 
-export function testTwins(name: string, start: (kind: ServerKind) => Promise<Twin>): void {
+export function testTwins(
+  name: string,
+  start: (kind: ServerKind) => Promise<Twin>,
+  rareStories: Record<string, Event[]> = {},
+): void {
+  const stories = { ...Object.fromEntries(SEEDS.map((seed) => [`seed ${seed}`, story(seed)])), ...rareStories };
   for (const kind of SERVERS) {
-    for (const seed of SEEDS) Deno.test(`${kind}: ${name} (seed ${seed})`, () => compare(() => start(kind), seed));
+    for (const [title, events] of Object.entries(stories)) {
+      Deno.test(`${kind}: ${name} (${title})`, () => compare(() => start(kind), events));
+    }
   }
 }
 
-async function compare(start: () => Promise<Twin>, seed: number): Promise<void> {
+async function compare(start: () => Promise<Twin>, events: Event[]): Promise<void> {
   await using plain = await start();
   await using ours = await start();
   await ours.serve();
   const past: string[] = [];
-  for (const event of story(seed)) {
+  for (const event of events) {
     past.push(event.join(" "));
     await Promise.all([plain.live(event), ours.live(event)]);
     await waitFor(`the desktops to agree after: ${past.join(", ")}`, async () => {

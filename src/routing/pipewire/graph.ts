@@ -38,7 +38,7 @@ export function is({ props }: Entry, key: string): boolean {
   return props[key] === "true" || props[key] === "1";
 }
 
-export function nameOf({ id, props }: Entry): string {
+export function nameOf({ id, props }: Pick<Entry, "id" | "props">): string {
   return props["node.name"] ?? String(id);
 }
 

@@ -6,6 +6,7 @@
  */
 
 import type { PipewireEvent } from "../../native/pipewire.ts";
+import { Following } from "./following.ts";
 import { belongsToFilter, type Entry, nameOf, type PipewireGraph, serialOf } from "./graph.ts";
 import type { Undo } from "./guard.ts";
 import type { Memory } from "./memory.ts";
@@ -68,13 +69,16 @@ interface Stream {
 
 export class PipewireTargets {
   readonly #streams = new Map<number, Stream>();
+  readonly #following: Following;
   #turn = 0;
 
   constructor(
     private readonly graph: PipewireGraph,
     private readonly memory: Memory,
     private readonly host: TargetsHost,
-  ) {}
+  ) {
+    this.#following = new Following(graph);
+  }
 
   #of(id: number): Stream {
     const stream = this.#streams.get(id) ??
@@ -97,6 +101,7 @@ export class PipewireTargets {
   observe(event: PipewireEvent): void {
     if (event.event === "removed") this.#onRemoved(event.id);
     if (event.event === "added" && event.kind === "link") this.#onLink(...this.graph.endsOf(event));
+    this.#following.observe(event);
     if (event.event !== "metadata" || event.id !== this.graph.metadata()?.id) return;
     const { subject, key, value } = event;
     const node = this.graph.get(subject);
@@ -131,6 +136,7 @@ export class PipewireTargets {
   #onWish(node: Entry, key: string, value: string | undefined, remembered = true): void {
     const stream = this.#of(node.id);
     stream.strayedTo = undefined;
+    this.#following.scan();
     const target = key === NODE ? this.#fromId(value) : value;
     // A daemon that was killed may have left its target on a player that follows the default.
     const leftOver = target?.startsWith(PATH_PREFIX);
@@ -212,11 +218,11 @@ export class PipewireTargets {
     return stream.placed = true;
   }
 
-  /** WirePlumber has a player that names the default output follow the default, but only if it is linked straight to it. */
+  /** See `Following`. */
   followIfNamed(player: Entry, defaultSink: Entry | undefined): void {
-    if (!defaultSink || this.#written(player) !== undefined || this.graph.resolve(this.named(player)) !== defaultSink) {
-      return;
-    }
+    const named = this.named(player) ?? FOLLOW;
+    if (!defaultSink || named === FOLLOW || this.#written(player) !== undefined) return;
+    if (!this.#following.isDue(player, this.graph.resolve(named), defaultSink)) return;
     this.replaceWish(player, FOLLOW);
     this.memory.set(player, undefined);
     this.#of(player.id).misremembered = true;
