@@ -10,9 +10,10 @@ function desktop(stateFile = "") {
   const graph = new PipewireGraph();
   const writes: string[] = [];
   const waits: number[] = [];
+  const standIns: string[] = [];
   const targets = new PipewireTargets(graph, new Memory(() => stateFile), {
     write: (subject, key, value) => writes.push([subject, key, value].join(" ").trim()),
-    standIn: () => undefined,
+    standIn: (name) => standIns.push(name) && 99,
     later: (ms) => waits.push(ms),
   });
   const survey = new Survey(graph, targets);
@@ -37,7 +38,7 @@ function desktop(stateFile = "") {
   sink(3, "headset");
   set(0, "default.audio.sink", '{"name":"speakers"}');
   const sinks = () => survey.summary().players.map(({ sink }) => sink);
-  return { targets, survey, writes, waits, tell, add, sink, player, set, sinks };
+  return { targets, survey, writes, waits, standIns, tell, add, sink, player, set, sinks };
 }
 
 const REMEMBERED = "Output/Audio:application.name:Video\\sCall:target=headset";
@@ -107,6 +108,31 @@ Deno.test("our own move is not taken for the user's when its echo is lost and it
   set(10, "target.node", "3");
   set(10, "target.object", "viperfxd:1:1");
   assert.deepEqual(sinks(), ["headset"]);
+});
+
+Deno.test("a stand-in is kept until a slow WirePlumber has answered the last reminder", async () => {
+  const { targets, writes, waits, standIns, add, player, set } = desktop(REMEMBERED.replace("headset", "unplugged"));
+  const call = player(10);
+  add(20, "link", { "link.output.node": "10", "link.input.node": "2" });
+  const follow = async () => {
+    standIns.length = 0;
+    targets.steer(call, "viperfxd:1:1");
+    await new Promise((resolve) => setTimeout(resolve, waits[0] + 2));
+    return writes.splice(0);
+  };
+  await follow();
+  set(10, "target.object", "viperfxd:1:1");
+  set(10, "target.node", "99");
+  for (let round = 1; round < 6; round++) {
+    assert.deepEqual(await follow(), ["10 target.node", "10 target.node 99"]);
+    // This is no answer, but the metadata read again.
+    set(10, "target.node", "99");
+    assert.deepEqual([await follow(), standIns], [[], ["unplugged"]]);
+    set(10, "target.node");
+    set(10, "target.node", "99");
+  }
+  assert.deepEqual(await follow(), []);
+  assert.deepEqual([await follow(), standIns], [[], []]);
 });
 
 Deno.test("both of WirePlumber's state files give an application's device, and a damaged one gives none", () => {

@@ -18,9 +18,13 @@ export const FOLLOW = "-1";
 /** How the `object.path` of each of our sinks begins. We move players to it, since names need not be unique. */
 export const PATH_PREFIX = "viperfxd:";
 
-/** Nothing tells when WirePlumber has come to know a stand-in, so it is reminded of one several times. */
+/**
+ * Nothing tells when WirePlumber has come to know a stand-in, so it is reminded of one several times. Each round waits
+ * for the echo of the last, and so does the stand-in's end, since a busy WirePlumber falls behind.
+ */
 const STAND_IN_ROUNDS = 6;
 const ROUND_MS = 40;
+const ECHO_MS = 2000;
 
 /** A link takes some milliseconds. WirePlumber itself gives up on a target after six tries. */
 const UNLINKED_MS = 300;
@@ -107,11 +111,13 @@ export class PipewireTargets {
     const node = this.graph.get(subject);
     if (!node || (key !== undefined && key !== OBJECT && key !== NODE)) return;
     const { echoes, reported } = this.#of(subject);
+    // The metadata is being read again. That must not pass for the echo of a later write of the same value.
+    if (key !== undefined && reported.get(key) === value) return;
     const echo = echoes.findIndex((write) => write.key === key && write.value === value);
     // The echoes before this one were lost, but those writes have arrived too.
     if (echo >= 0) { for (const write of echoes.splice(0, echo + 1)) note(reported, write.key, write.value); }
     else if (key === undefined) { for (const each of [NODE, OBJECT]) this.#onWish(node, each, undefined, false); }
-    else if (reported.get(key) !== value) this.#onWish(node, key, value);
+    else this.#onWish(node, key, value);
     note(reported, key, value);
   }
 
@@ -306,9 +312,13 @@ export class PipewireTargets {
     const id = name === undefined ? FOLLOW : device?.id ?? this.host.standIn(name);
     if (name !== undefined && !device) {
       this.host.later(ROUND_MS);
-      if (id === undefined || performance.now() < stream.nextRound) return;
+      const patience = stream.rounds > 0 && stream.echoes.length > 0 ? ECHO_MS : 0;
+      if (id === undefined || performance.now() < stream.nextRound + patience) return;
       stream.nextRound = performance.now() + ROUND_MS;
-      stream.misremembered = ++stream.rounds < STAND_IN_ROUNDS;
+      if (stream.rounds++ === STAND_IN_ROUNDS) {
+        [stream.misremembered, stream.rounds] = [false, 0];
+        return;
+      }
     } else stream.misremembered = false;
     // Only a change counts as a write, and the news that WirePlumber has restored this very device may have been lost.
     if (name !== undefined || stream.held.get(NODE) === FOLLOW) this.#write(player, NODE);
