@@ -31,7 +31,7 @@ pub const Convolver = struct {
         const responses = try memory.alloc(tail.Response, sizes.len);
         for (responses, sizes, 1..) |*response, size, next| {
             response.transform = try .init(memory, size);
-            response.kernel = try stretch(memory, &response.transform, taps, 2 * size, endOf(taps, sizes[next..]));
+            response.kernel = try stretch(memory, &response.transform, taps, tail.startOf(size), endOf(taps, sizes[next..]));
         }
         const transform: fft.Fft = try .init(memory, fft.leaf_points);
         const head = try stretch(memory, &transform, taps, 0, endOf(taps, sizes));
@@ -62,7 +62,7 @@ pub const Convolver = struct {
         group.head.process(self.head, io);
         for (group.tails) |*each| {
             each.addTo(io);
-            if (io.offset + io.frames == block.max_frames) each.advance(&group.head.previous);
+            if (io.offset + io.frames == block.max_frames) each.advance(&group.head.previous, io.offset > 0);
         }
     }
 };
@@ -71,7 +71,7 @@ const Group = struct { head: Fir, tails: []tail.Tail };
 
 /// Where a stretch ends when tails of the sizes in `later` follow it.
 fn endOf(taps: *const Taps, later: []const usize) usize {
-    return if (later.len == 0) taps.frames else 2 * later[0];
+    return if (later.len == 0) taps.frames else tail.startOf(later[0]);
 }
 
 fn stretch(arena: std.mem.Allocator, transform: *const fft.Fft, taps: *const Taps, start: usize, end: usize) !partitions.Kernel {
@@ -88,10 +88,10 @@ fn cheapestSizes(taps: *const Taps, result: *[tail_sizes.len]usize) []const usiz
         var buffer: [tail_sizes.len]usize = undefined;
         var sizes: std.ArrayList(usize) = .initBuffer(&buffer);
         for (tail_sizes, 0..) |size, bit| {
-            if (choice >> @intCast(bit) & 1 == 1 and 2 * size < taps.frames) sizes.appendAssumeCapacity(size);
+            if (choice >> @intCast(bit) & 1 == 1 and tail.startOf(size) < taps.frames) sizes.appendAssumeCapacity(size);
         }
         var cost = stretchCost(taps, fft.leaf_points, endOf(taps, sizes.items));
-        for (sizes.items, 1..) |size, next| cost += stretchCost(taps, size, endOf(taps, sizes.items[next..]) - 2 * size);
+        for (sizes.items, 1..) |size, next| cost += stretchCost(taps, size, endOf(taps, sizes.items[next..]) - tail.startOf(size));
         if (cost >= best_cost) continue;
         best_cost = cost;
         result.* = buffer;

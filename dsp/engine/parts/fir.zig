@@ -73,9 +73,8 @@ pub const Fir = struct {
             if (!self.begun) previous.* = current.*;
             self.transform.forwardLeaf(leaf, 0);
         }
-        self.history.convolveNewest(kernel, 0, .{ &work[0], &work[1] });
-        for (&work, &self.earlier, io.planes) |*leaf, *earlier, *plane| {
-            for (leaf, earlier) |*bins, more| bins.* = .{ .re = bins.re + more.re, .im = bins.im + more.im };
+        self.history.convolveNewest(kernel, 0, .{ &work[0], &work[1] }, .{ &self.earlier[0], &self.earlier[1] });
+        for (&work, io.planes) |*leaf, *plane| {
             var output: block.Plane = undefined;
             self.unload(leaf, &output);
             @memcpy(block.samples(plane)[0..io.frames], block.samples(&output)[io.offset..][0..io.frames]);

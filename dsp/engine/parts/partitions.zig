@@ -79,9 +79,12 @@ pub const History = struct {
         if (self.spectra.len * @sizeOf([2]Bins) > cached_bytes) self.sum(.all_from_memory, kernel, leaf, sides) else self.sum(.all, kernel, leaf, sides);
     }
 
-    /// As `convolve`, in two parts that add up to it. `convolveEarlier` ignores what `sides` holds.
-    pub fn convolveNewest(self: *History, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
+    /// As `convolve`, in two parts. `convolveEarlier` ignores what `sides` holds, and its result is `earlier`.
+    pub fn convolveNewest(self: *History, kernel: Kernel, leaf: usize, sides: [2]*Leaf, earlier: [2]*const Leaf) void {
         self.sum(.newest, kernel, leaf, sides);
+        for (sides, earlier) |side, sums| for (side, sums) |*bins, more| {
+            bins.* = .{ .re = bins.re + more.re, .im = bins.im + more.im };
+        };
     }
 
     pub fn convolveEarlier(self: *History, kernel: Kernel, leaf: usize, sides: [2]*Leaf) void {
