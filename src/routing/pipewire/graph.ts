@@ -51,6 +51,8 @@ export function belongsToFilter({ props }: Entry): boolean {
   return FILTER_KEYS.some((key) => key in props);
 }
 
+const NODE_KINDS = ["sink", "source", "player", "recorder", "other"] as const;
+
 const MIRRORED: Partial<Record<ObjectKind, ObjectKind>> = {
   sink: "source",
   source: "sink",
@@ -63,7 +65,8 @@ export class PipewireGraph {
   readonly defaultKey: string;
   readonly chosenKey: string;
   readonly #entries = new Map<number, Entry>();
-  #byKind?: Partial<Record<ObjectKind, Entry[]>>;
+  /** Answers that hold until an object comes, goes or is described. One plan asks the same things many times. */
+  readonly #answers = new Map<string, unknown>();
 
   constructor(readonly recording = false) {
     this.defaultKey = `default.audio.${recording ? "source" : "sink"}`;
@@ -71,7 +74,7 @@ export class PipewireGraph {
   }
 
   apply(event: PipewireEvent): void {
-    if (event.event === "added" || event.event === "removed") this.#byKind = undefined;
+    if (["added", "removed", "props", "described"].includes(event.event)) this.#answers.clear();
     if (event.event === "added") {
       const { id, props } = event;
       const mirrored = this.recording && props["media.class"] !== "Audio/Duplex";
@@ -106,21 +109,25 @@ export class PipewireGraph {
     return this.#entries.get(id);
   }
 
+  #kept<T>(question: string, answer: () => T): T {
+    if (!this.#answers.has(question)) this.#answers.set(question, answer());
+    return this.#answers.get(question) as T;
+  }
+
   all(kind: ObjectKind): readonly Entry[] {
-    this.#byKind ??= Object.groupBy(this.#entries.values(), (entry) => entry.kind);
-    return this.#byKind[kind] ?? [];
+    return this.#kept("kinds", () => Object.groupBy(this.#entries.values(), (entry) => entry.kind))[kind] ?? [];
   }
 
-  described(kind: "sink" | "player" | "recorder"): Entry[] {
-    return this.all(kind).filter(({ described }) => described);
+  described(kind: "sink" | "player" | "recorder"): readonly Entry[] {
+    return this.#kept(kind, () => this.all(kind).filter(({ described }) => described));
   }
 
-  nodes(): Entry[] {
-    return (["sink", "source", "player", "recorder", "other"] as const).flatMap((kind) => this.all(kind));
+  nodes(): readonly Entry[] {
+    return this.#kept("nodes", () => NODE_KINDS.flatMap((kind) => this.all(kind)));
   }
 
   metadata(name: MetadataName = "default"): Entry | undefined {
-    return this.all("metadata").find(({ props }) => props["metadata.name"] === name);
+    return this.#kept(name, () => this.all("metadata").find(({ props }) => props["metadata.name"] === name));
   }
 
   value(subject: number, key: string, name?: MetadataName): string | undefined {
@@ -152,14 +159,16 @@ export class PipewireGraph {
   }
 
   /** A node's audio ports, by channel. A sink has none until the session manager has set it up for PCM. */
-  channelPorts(node: number, direction: "in" | "out", prefix = ""): Map<string, Entry> {
-    const actual = this.recording === (direction === "in") ? "out" : "in";
-    const ports = this.all("port")
-      .filter(({ props }) => props["node.id"] === String(node) && props["port.direction"] === actual)
-      .filter(({ props }) => props["format.dsp"]?.endsWith("audio") && (props["port.name"] ?? "").startsWith(prefix))
-      .sort((a, b) => Number(a.props["port.id"]) - Number(b.props["port.id"]));
-    const channels = distinct(ports.map(({ props }) => props["audio.channel"]));
-    return new Map(channels.map((channel, index) => [channel, ports[index]]));
+  channelPorts(node: number, direction: "in" | "out", prefix = ""): ReadonlyMap<string, Entry> {
+    return this.#kept(`ports ${node} ${direction} ${prefix}`, () => {
+      const actual = this.recording === (direction === "in") ? "out" : "in";
+      const ports = this.all("port")
+        .filter(({ props }) => props["node.id"] === String(node) && props["port.direction"] === actual)
+        .filter(({ props }) => props["format.dsp"]?.endsWith("audio") && (props["port.name"] ?? "").startsWith(prefix))
+        .sort((a, b) => Number(a.props["port.id"]) - Number(b.props["port.id"]));
+      const channels = distinct(ports.map(({ props }) => props["audio.channel"]));
+      return new Map(channels.map((channel, index) => [channel, ports[index]]));
+    });
   }
 
   /** The node that a link's sound comes from, and the one that it goes to. */
@@ -169,9 +178,11 @@ export class PipewireGraph {
   }
 
   /** The nodes that a node's sound goes to. */
-  peers({ id }: Entry): Entry[] {
-    const ends = this.all("link").map((link) => this.endsOf(link));
-    return [...new Set(ends.flatMap(([from, to]) => from?.id === id && to ? [to] : []))];
+  peers({ id }: Entry): readonly Entry[] {
+    return this.#kept(`peers ${id}`, () => {
+      const ends = this.#kept("ends", () => this.all("link").map((link) => this.endsOf(link)));
+      return [...new Set(ends.flatMap(([from, to]) => from?.id === id && to ? [to] : []))];
+    });
   }
 
   /** The streams through which a filter passes its sound on. */
@@ -186,9 +197,11 @@ export class PipewireGraph {
     const named = (classes: RegExp) => (node: Entry) =>
       classes.test(node.props["media.class"] ?? "") &&
       [node.props["node.name"], node.props["object.path"]].includes(target);
-    const nodes = this.nodes();
-    // A recorder may also be sent to a sink, for its monitor.
-    return nodes.find((node) => serialOf(node) === target) ??
-      (this.recording ? nodes.find(named(/Source|Output/)) : undefined) ?? nodes.find(named(/Sink|Input|Duplex/));
+    return this.#kept(`target ${target}`, () => {
+      const nodes = this.nodes();
+      // A recorder may also be sent to a sink, for its monitor.
+      return nodes.find((node) => serialOf(node) === target) ??
+        (this.recording ? nodes.find(named(/Source|Output/)) : undefined) ?? nodes.find(named(/Sink|Input|Duplex/));
+    });
   }
 }

@@ -30,7 +30,7 @@ export interface DeviceNode extends Disposable {
   readonly playing: boolean;
   readonly unused: boolean;
   /** The ports for the sink in that link group, if sound may pass, and the lane whose latency it should report. */
-  lane(purpose: Purpose, linkGroup: string): { native?: PipewireLane; ports: Map<string, Entry> } | undefined;
+  lane(purpose: Purpose, linkGroup: string): { native?: PipewireLane; ports: ReadonlyMap<string, Entry> } | undefined;
   /** `entrance` is the node to link to, and `routes` are those that end at the device. */
   follow(path: Omit<Path, "device">, entrance: Entry | undefined, routes: readonly Route[]): void;
   /** All between our sinks and the device, in bundles. */
