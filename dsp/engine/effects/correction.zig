@@ -13,6 +13,7 @@ const max_sections = @import("../parts/correction.zig").max_sections;
 const correction_taps = @import("../parts/correction_taps.zig");
 const Design = @import("../parts/correction.zig").Correction;
 const fma = parts.simd.fma;
+const in_vector = parts.simd.lanes;
 const Correction = @This();
 
 pub const effect: parts.Effect = .{
@@ -120,11 +121,10 @@ pub fn reset(self: *Correction) void {
 }
 
 pub fn process(self: *Correction, block: parts.Block) void {
-    var buffer: [parts.max_frames]Frame = undefined;
+    var buffer: [parts.max_frames]Frame align(128) = undefined;
     const frames = buffer[0..block.frames];
-    const left = parts.samples(&block.planes[0])[0..block.frames];
-    const right = parts.samples(&block.planes[1])[0..block.frames];
-    for (frames, left, right) |*frame, l, r| frame.* = .{ l, r };
+    const eights: *[parts.max_frames / in_vector]@Vector(2 * in_vector, f64) = @ptrCast(&buffer);
+    for (block.vectors(0), block.vectors(1), 0..) |left, right, index| eights[index] = @floatCast(std.simd.interlace(.{ left, right }));
 
     var done: usize = 0;
     inline for (0..batch) |fewer| {
@@ -138,7 +138,9 @@ pub fn process(self: *Correction, block: parts.Block) void {
     }
     if (done < self.sections.len) self.run(1, .{done}, .{frames});
 
-    for (frames, left, right) |frame, *l, *r| l.*, r.* = @as([2]f32, @as(@Vector(2, f32), @floatCast(frame)));
+    for (block.vectors(0), block.vectors(1), 0..) |*left, *right, index| {
+        left.*, right.* = std.simd.deinterlace(2, @as(@Vector(2 * in_vector, f32), @floatCast(eights[index])));
+    }
     // Files are checked for stability before they get here; should one slip through, it must not stay broken.
     if (!(@reduce(.Add, @abs(frames[frames.len - 1])) < 1e30)) self.reset();
     _ = block.sanitize();

@@ -56,8 +56,7 @@ pub const Lane = struct {
     pub fn process(self: *Lane, sources: []const Source, results: []const [*]f32, frames: u32, rate: u32) bool {
         var room: [interface.max_channels][*]f32 = undefined;
         const planes = room[0 .. results.len + self.wide.len];
-        @memcpy(planes[0..results.len], results);
-        for (planes[results.len..], self.wide) |*plane, *samples| plane.* = samples;
+        for (planes, 0..) |*plane, index| plane.* = if (index < results.len) results[index] else &self.wide[index - results.len];
         var fed = false;
         for (sources) |source| fed = fed or source.samples.len > 0;
         const stream = self.stream.load(.seq_cst) orelse return false;

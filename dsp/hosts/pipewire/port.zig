@@ -16,9 +16,7 @@ pub const Source = struct {
 
     pub fn copyTo(self: Source, plane: []f32) void {
         const samples = self.samples[0..@min(self.samples.len, plane.len)];
-        if (self.gain == 1) {
-            @memcpy(plane[0..samples.len], samples);
-        } else for (plane[0..samples.len], samples) |*to, from| to.* = self.gain * from;
+        for (plane[0..samples.len], samples) |*to, from| to.* = self.gain * from;
         if (samples.len < plane.len) @memset(plane[samples.len..], 0);
     }
 };
