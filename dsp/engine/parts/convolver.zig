@@ -102,7 +102,8 @@ fn cheapestSizes(taps: *const Taps, result: *[tail_sizes.len]usize) []const usiz
 
 fn stretchCost(taps: *const Taps, size: usize, frames: usize) usize {
     const slices_each_way = @ctz(size / fft.leaf_points) / 2;
-    return 2 * slices_each_way + tail.leafCost((frames + size - 1) / size, taps.channels);
+    const gathering_and_playing = 4;
+    return gathering_and_playing + 2 * slices_each_way + tail.leafCost((frames + size - 1) / size, taps.channels);
 }
 
 fn loudestFrame(taps: *const Taps) u32 {

@@ -1,7 +1,7 @@
 //! Convolves eight speakers to two ears, adding no delay. Each speaker is transformed once, the products are summed
 //! as spectra, and only the two ears are transformed back. A silent block is neither transformed nor multiplied.
 //!
-//! The partitions are those of convolver.zig: a head as in fir.zig, then tails as in tail.zig.
+//! It has a head as in fir.zig, then tails that all share out their work as the long ones of tail.zig do.
 
 const std = @import("std");
 const block = @import("block.zig");
