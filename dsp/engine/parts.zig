@@ -33,7 +33,7 @@ pub const Convolver = @import("parts/convolver.zig").Convolver;
 pub const Delay = @import("parts/delay.zig").Delay;
 pub const Filter = @import("parts/filter.zig").Filter;
 pub const Fir = @import("parts/fir.zig").Fir;
-pub const Bins = @import("parts/partitions.zig").Bins;
+pub const Complex = @import("parts/fft.zig").Complex;
 pub const Ring = @import("parts/ring.zig").Ring;
 pub const Smoothing = @import("parts/smoothing.zig").Smoothing;
 pub const TruePeak = @import("parts/true_peak.zig").TruePeak;
@@ -79,5 +79,5 @@ pub fn fadeFrames(rate: Rate) u32 {
 }
 
 test {
-    _ = .{ simd, fast_math, fft, Filter };
+    _ = .{ simd, fast_math, fft, Filter, Fir };
 }

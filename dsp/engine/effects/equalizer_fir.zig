@@ -8,8 +8,8 @@ const simd = parts.simd;
 const bands = equalizer.bands;
 const EqualizerFir = @This();
 
-band_spectra: [bands][]const parts.Bins,
-spectra: []parts.Bins,
+band_spectra: [bands][]const parts.Complex,
+spectra: []parts.Complex,
 fir: parts.Fir,
 
 pub const Config = equalizer.Config;
@@ -36,19 +36,19 @@ pub fn init(context: parts.Context) !EqualizerFir {
         kernel = try .init(context.arena, &context.transform, &.{taps}, 1);
         spectra.* = kernel.spectra;
     }
-    self.spectra = try context.arena.alloc(parts.Bins, kernel.spectra.len);
+    self.spectra = try context.arena.alloc(parts.Complex, kernel.spectra.len);
     self.fir = try .init(context.arena, context.transform, kernel.partitions);
     return self;
 }
 
 pub fn update(self: *EqualizerFir, gains: Config) void {
-    for (self.spectra, 0..) |*run, at| for (run, 0..) |*sum, index| {
+    for (self.spectra, 0..) |*sum, at| {
         sum.* = .zero;
         for (self.band_spectra, gains) |spectra, gain| {
-            sum.re += simd.splat(gain) * spectra[at][index].re;
-            sum.im += simd.splat(gain) * spectra[at][index].im;
+            sum.re += simd.splat(gain) * spectra[at].re;
+            sum.im += simd.splat(gain) * spectra[at].im;
         }
-    };
+    }
     self.fir.kernelChanged();
 }
 
@@ -57,7 +57,7 @@ pub fn reset(self: *EqualizerFir) void {
 }
 
 pub fn process(self: *EqualizerFir, block: parts.Block) void {
-    self.fir.process(.{ .spectra = self.spectra, .partitions = self.fir.history.slots, .channels = 1 }, block);
+    self.fir.process(.{ .spectra = self.spectra, .partitions = self.fir.history.partitions, .channels = 1 }, block);
 }
 
 /// With 16 more taps on each side, for the ringing of the interpolation.

@@ -102,7 +102,7 @@ fn cheapestSizes(taps: *const Taps, result: *[tail_sizes.len]usize) []const usiz
 
 fn stretchCost(taps: *const Taps, size: usize, frames: usize) usize {
     const slices_each_way = @ctz(size / fft.leaf_points) / 2;
-    const gathering_and_playing = 4;
+    const gathering_and_playing = 8;
     return gathering_and_playing + 2 * slices_each_way + tail.leafCost((frames + size - 1) / size, taps.channels);
 }
 

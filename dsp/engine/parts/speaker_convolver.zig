@@ -9,7 +9,6 @@ const fft = @import("fft.zig");
 const partitions = @import("partitions.zig");
 const simd = @import("simd.zig");
 const Taps = @import("../interface.zig").Taps;
-const Bins = partitions.Bins;
 const Leaf = fft.Leaf;
 const Plane = block.Plane;
 
@@ -22,6 +21,8 @@ pub const SpeakerSet = std.EnumSet(Speaker);
 pub const Feeds = [speaker_count]?*const Plane;
 
 const tail_sizes = [_]usize{ 1024, 4096, 16384 };
+/// The bins that are summed together: enough that no addition waits for the one before it.
+const Bins = [2]fft.Complex;
 const runs_in_leaf = @sizeOf(Leaf) / @sizeOf(Bins);
 const silence: Plane = @splat(simd.zero);
 
@@ -92,7 +93,8 @@ const Responses = [speaker_count][2][]const f32;
 /// One speaker's share of a stretch.
 const Path = struct {
     speaker: usize,
-    kernel: partitions.Kernel,
+    /// For both ears, by run of bins and then partition.
+    kernel: []const [2]Bins,
     /// The spectra of past blocks, by run of bins and then slot. Slots are a ring in which age rises with the index.
     spectra: []Bins,
     /// The slots whose block had sound. The others are never read.
@@ -121,16 +123,13 @@ const Path = struct {
         const sums: [2]*[runs_in_leaf]Bins = .{ @ptrCast(ears[0]), @ptrCast(ears[1]) };
         for (sums[0], sums[1], leaf * runs_in_leaf..) |*left, *right, run| {
             const ring = self.spectra[run * slots ..][0..slots];
-            const taps = @as([*]const [2]Bins, @ptrCast(self.kernel.spectra.ptr)) + run * slots;
+            const taps = self.kernel[run * slots ..];
             var total = [2]Bins{ left.*, right.* };
             var slot = self.newest + first;
             for (taps[first..end]) |*part| {
                 if (slot == slots) slot = 0;
                 if (self.sounding[slot]) inline for (0..2) |index| inline for (0..2) |ear| {
-                    const x = ring[slot][index];
-                    const h = part[ear][index];
-                    const y = &total[ear][index];
-                    y.* = .{ .re = simd.fma(-x.im, h.im, simd.fma(x.re, h.re, y.re)), .im = simd.fma(x.im, h.re, simd.fma(x.re, h.im, y.im)) };
+                    partitions.addProduct(&total[ear][index], ring[slot][index], part[ear][index]);
                 };
                 slot += 1;
             }
@@ -146,13 +145,18 @@ const Stretch = struct {
 
     fn init(arena: std.mem.Allocator, size: usize, responses: *const Responses, start: usize, end: usize, gain: f32) !Stretch {
         const transform: fft.Fft = try .init(arena, size);
+        const data = try arena.alloc(Leaf, transform.leaves());
         var paths: std.ArrayList(Path) = try .initCapacity(arena, speaker_count);
         for (responses, 0..) |ears, speaker| {
             const stop = @min(end, ears[0].len);
             if (stop <= start) continue;
-            const kernel: partitions.Kernel = try .init(arena, &transform, &.{ ears[0][start..stop], ears[1][start..stop] }, gain);
-            const spectra = try touched(arena, Bins, transform.leaves() * runs_in_leaf * kernel.partitions);
-            paths.appendAssumeCapacity(.{ .speaker = speaker, .kernel = kernel, .spectra = spectra, .sounding = try arena.alloc(bool, kernel.partitions) });
+            const count = partitions.countFor(&transform, stop - start);
+            const kernel = try arena.alloc([2]Bins, data.len * runs_in_leaf * count);
+            for (0..count) |partition| for (ears, 0..) |taps, ear| {
+                partitions.transformOne(&transform, data, taps[start..stop], partition, gain);
+                for (@as([]const Bins, @ptrCast(data)), 0..) |bins, run| kernel[run * count + partition][ear] = bins;
+            };
+            paths.appendAssumeCapacity(.{ .speaker = speaker, .kernel = kernel, .spectra = try touched(arena, Bins, kernel.len), .sounding = try arena.alloc(bool, count) });
         }
         return .{ .transform = transform, .paths = paths.items };
     }

@@ -13,7 +13,7 @@ const block = @import("block.zig");
 const fft = @import("fft.zig");
 const partitions = @import("partitions.zig");
 
-/// A stereo block of this size takes 0.1 to 0.2 ms.
+/// With cold caches, a stereo block of this size takes 0.1 to 0.3 ms.
 const longest_prompt = 4096;
 
 /// Where in the response a stretch with partitions of `size` frames begins.
@@ -29,7 +29,7 @@ pub const Response = struct {
 
 /// The cost of a leaf (both transforms and the products), where a slice of a pass costs 1.
 pub fn leafCost(partition_count: usize, channels: usize) usize {
-    return 8 + partition_count * (channels + 2) / 3;
+    return 8 + partitions.cost(partition_count, channels);
 }
 
 pub const Tail = struct {
